@@ -1,0 +1,40 @@
+"""Online weighted paging with unknown weights: the problem, its environments and its optimum.
+
+Importing this package registers the environments with Gymnasium.
+"""
+
+import gymnasium
+
+from owpuw_env.checks import InputError
+from owpuw_env.instance import Instance, Size
+from owpuw_env.noise import NOISE_MODELS
+from owpuw_env.optimum import OnlineOptimum, optimal_cost, optimal_curve, optimal_schedule
+from owpuw_env.paging_env import PagingEnv
+from owpuw_env.problem import Problem
+from owpuw_env.scenarios import SCENARIOS, SUITE
+from owpuw_env.simulator import Simulator
+from owpuw_env.traces import Trace, load_trace
+from owpuw_env.weights import WEIGHT_MODELS
+from owpuw_env.workloads import WORKLOADS
+
+__all__ = [
+    "NOISE_MODELS",
+    "SCENARIOS",
+    "SUITE",
+    "WEIGHT_MODELS",
+    "WORKLOADS",
+    "InputError",
+    "Instance",
+    "OnlineOptimum",
+    "PagingEnv",
+    "Problem",
+    "Simulator",
+    "Size",
+    "Trace",
+    "load_trace",
+    "optimal_cost",
+    "optimal_curve",
+    "optimal_schedule",
+]
+
+gymnasium.register("OWPUW-v0", entry_point="owpuw_env.paging_env:PagingEnv")

@@ -1,0 +1,32 @@
+"""The one way in which the project compiles a function."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A NumPy structured array. Kernels read its fields by name, as in `pages[p].y`.
+Records = Any
+
+
+def records(length: int, **fields: type) -> Records:
+    """Return `length` zeroed records with the given fields."""
+    return np.zeros(length, np.dtype(list(fields.items()), align=True))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that works in place on arrays, and cache the result on disk.
+
+    A kernel cannot allocate. In return Numba counts no references to its arrays, which would
+    otherwise dominate the time of short functions that share one state. Numba notices edits
+    only to a kernel's own file: after editing a kernel that another file's kernels call,
+    delete the `__pycache__` folders.
+    """
+    options: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the install folder nor the user's cache folder is writable
+        return cast(Function, numba.njit(**options)(function))

@@ -1,0 +1,77 @@
+"""Weighted paging as a flow along the time line.
+
+Node t is the moment before request t. Each request opens an *interval*, from the next node to
+the same page's next request; keeping the page cached over it saves the page's weight. One slot
+is needed for the request itself, so k − 1 units of flow run from the first node to the last:
+each unit is a slot, which either idles along the line or carries one kept interval.
+
+An interval whose page has not returned is *open*, and ends at the last node, wherever that is.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from owpuw_env.checks import Floats, Pages
+from owpuw_env.compiled import Records, records
+
+NONE = -1
+OPEN = -1
+
+# Called with the share of the work that is done, from 0 to 1.
+Progress = Callable[[float], Any]
+
+
+class Network(NamedTuple):
+    """The flow, the potentials that prove it optimal, and a search's working space."""
+
+    nodes: Records
+    heap: Records
+    stack: Pages  # nodes at the search's current distance
+    settled: Pages
+    kept_open: Pages  # the starts of the kept open intervals
+    state: Records  # one record
+
+
+def new_network(horizon: int, cache_size: int) -> Network:
+    """Return a network with room for `horizon` requests, and none in it."""
+    nodes = records(
+        horizon + 1,
+        potential=np.int64,
+        saving=np.int64,  # the scaled weight of the interval that starts here
+        distance=np.int64,
+        seen_in=np.int64,  # the search that `distance` belongs to
+        end=np.int32,  # where the interval that starts here ends, or OPEN
+        start=np.int32,  # where the closed interval that ends here starts, or NONE
+        idle=np.int32,  # the flow along the line to the next node
+        parent=np.int32,
+        via=np.int32,  # the start of the interval that leads here from `parent`, or NONE
+        open_index=np.int32,  # this interval's place in `kept_open`
+        kept=np.bool_,  # whether the interval that starts here carries flow
+    )
+    slots = min(cache_size, horizon) + 1
+    # A search pushes at most once for each arc. Memory that it never reaches is never touched.
+    n_arcs = 3 * (horizon + 1) + slots
+    return Network(
+        nodes,
+        heap=records(n_arcs, distance=np.int64, node=np.int64),
+        stack=np.zeros(horizon + 2, np.int64),
+        settled=np.zeros(horizon + 1, np.int64),
+        kept_open=np.zeros(slots + 1, np.int64),
+        state=records(
+            1,
+            last=np.int64,
+            n_kept_open=np.int64,
+            search=np.int64,
+            heap_size=np.int64,
+            stack_size=np.int64,
+            work=np.int64,  # nodes settled since the caller last cleared it
+        ),
+    )
+
+
+def scale_weights(weights: Floats, horizon: int) -> Pages:
+    """Return the weights as integers, so that ties are exact and T of them fit in 64 bits."""
+    unit = 2.0 ** (60 - horizon.bit_length())
+    return np.maximum(1, np.rint(weights / weights.max() * unit)).astype(np.int64)

@@ -1,0 +1,84 @@
+"""The optimum of a whole request sequence, by successive shortest paths."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from owpuw_env.checks import Floats, Pages, check_costs, check_count, check_requests
+from owpuw_env.compiled import kernel
+from owpuw_env.optimum.network import NONE, OPEN, Network, Progress, new_network, scale_weights
+from owpuw_env.optimum.search import FORWARD, augment, search
+
+
+def optimal_cost(
+    requests: Sequence[int] | Pages,
+    weights: Sequence[float] | Floats,
+    cache_size: int,
+    progress: Progress | None = None,
+) -> float:
+    """Return the least total weight that any schedule evicts, starting from an empty cache.
+
+    >>> optimal_cost([0, 1, 2, 0, 1], weights=[0.25, 1.0, 0.5], cache_size=2)
+    0.75
+    """
+    kept = optimal_schedule(requests, weights, cache_size, progress)
+    return math.fsum(np.asarray(weights, np.float64)[np.asarray(requests)[~kept]].tolist())
+
+
+def optimal_schedule(
+    requests: Sequence[int] | Pages,
+    weights: Sequence[float] | Floats,
+    cache_size: int,
+    progress: Progress | None = None,
+) -> NDArray[np.bool_]:
+    """Return, for each request, whether an optimal schedule keeps its page until it is next needed.
+
+    A page that is never requested again counts as kept if it stays to the end. The time is
+    O(k T log T); `progress` is called with the share done.
+    """
+    weights = check_costs("weights", weights)
+    requests = check_requests(requests, len(weights))
+    cache_size, horizon = check_count("cache_size", cache_size), len(requests)
+    if np.count_nonzero(np.bincount(requests)) <= cache_size:
+        return np.ones(horizon, np.bool_)
+    net = new_network(horizon, cache_size)
+    _lay_out(net, requests, scale_weights(weights, horizon), np.full(len(weights), NONE))
+    for slot in range(1, cache_size):  # in Python, so that Ctrl-C is heard between slots
+        _add_slot(net)
+        if progress:
+            progress(slot / (cache_size - 1))
+    return net.nodes["kept"][1:].copy()
+
+
+@kernel
+def _lay_out(net: Network, requests: Pages, savings: Pages, open_start: Pages) -> None:
+    """Add every interval, with no flow, and make each potential the distance from node 0."""
+    nodes, last = net.nodes, len(requests)
+    net.state[0].last = last
+    for time, page in enumerate(requests):
+        node, start = nodes[time], open_start[page]
+        node.start = NONE
+        node.potential = nodes[max(time - 1, 0)].potential
+        if start == time:  # the same page twice running: keeping it takes no slot
+            node.end, node.kept = time, True
+        elif start != NONE:
+            nodes[start].end, node.start = time, start
+            node.potential = min(node.potential, nodes[start].potential - savings[page])
+        nodes[time + 1].end, nodes[time + 1].saving = OPEN, savings[page]
+        open_start[page] = time + 1
+    nodes[last].kept = True
+    nodes[last].potential = nodes[last - 1].potential
+    for start in open_start:
+        if start != NONE and start != last:
+            over_interval = nodes[start].potential - nodes[start].saving
+            nodes[last].potential = min(nodes[last].potential, over_interval)
+
+
+@kernel
+def _add_slot(net: Network) -> None:
+    """Send one more unit from the first node to the last, where it saves the most."""
+    last = net.state[0].last
+    search(net, 0, last, FORWARD, last + 1)
+    augment(net, 0, last, FORWARD)

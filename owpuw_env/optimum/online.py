@@ -1,0 +1,134 @@
+"""The optimum of every prefix, kept up to date one request at a time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from owpuw_env.checks import Floats, InputError, Pages, check_costs, check_count, check_requests
+from owpuw_env.compiled import Records, kernel, records
+from owpuw_env.optimum.network import NONE, OPEN, Network, Progress, new_network, scale_weights
+from owpuw_env.optimum.search import FORWARD, augment, search, set_kept
+
+FIRST_BUDGET = 32  # of settled nodes in one search
+WORK_BETWEEN_PAUSES = 2_000_000  # settled nodes; a pause lets Python hear Ctrl-C
+
+
+def optimal_curve(
+    requests: Sequence[int] | Pages,
+    weights: Sequence[float] | Floats,
+    cache_size: int,
+    progress: Progress | None = None,
+) -> Floats:
+    """Return an array whose entry t is the optimum of the first t + 1 requests.
+
+    This is not the running cost of the final optimal schedule, which may pay early to save late.
+
+    >>> optimal_curve([0, 1, 2, 0, 1], weights=[0.25, 1.0, 0.5], cache_size=2).tolist()
+    [0.0, 0.0, 0.25, 0.75, 0.75]
+    """
+    requests = check_requests(requests, len(check_costs("weights", weights)))
+    return OnlineOptimum(weights, cache_size, len(requests)).extend(requests, progress)
+
+
+class OnlineOptimum:
+    """The exact optimum of a growing request sequence of at most `horizon` requests.
+
+    It needs no knowledge of the future, so it also serves adaptive workloads.
+
+    Attributes:
+        time: the number of requests so far.
+        cost: their optimum.
+    """
+
+    def __init__(self, weights: Sequence[float] | Floats, cache_size: int, horizon: int) -> None:
+        self._weights = check_costs("weights", weights)
+        self.cache_size = check_count("cache_size", cache_size)
+        self.horizon = check_count("horizon", horizon, most=2**31 - 2)
+        self.time, self.cost = 0, 0.0
+        self._net = new_network(self.horizon, self.cache_size)
+        self._pages = records(len(self._weights), saving=np.int64, open_start=np.int64)
+        self._pages["saving"] = scale_weights(self._weights, self.horizon)
+        self._pages["open_start"] = NONE
+        self._weight_at = np.zeros(self.horizon + 1)  # of the interval that starts at each node
+
+    def extend(self, requests: Sequence[int] | Pages, progress: Progress | None = None) -> Floats:
+        """Add requests, and return the optimum after each."""
+        requests = check_requests(requests, len(self._weights))
+        if self.time + len(requests) > self.horizon:
+            raise InputError(f"this solver has room for {self.horizon:,} requests in all")
+        self._weight_at[self.time + 1 : self.time + 1 + len(requests)] = self._weights[requests]
+        slots = min(self.cache_size, self.horizon)
+        curve, done = np.zeros(len(requests)), 0
+        while done < len(requests):
+            rest = requests[done:], curve[done:]
+            added = _add_requests(self._net, self._pages, self._weight_at, slots, self.cost, *rest)
+            done += added
+            self.time, self.cost = self.time + added, curve.item(done - 1)
+            if progress:
+                progress(done / len(requests))
+        return curve
+
+
+@kernel
+def _add_requests(
+    net: Network,
+    pages: Records,
+    weight_at: Floats,
+    cache_size: int,
+    cost: float,
+    requests: Pages,
+    curve: Floats,
+) -> int:
+    """Add requests until it is time for a pause, and return how many."""
+    state = net.state[0]
+    state.work = 0
+    for index, page in enumerate(requests):
+        time = state.last
+        _close_interval(net, pages[page].open_start)
+        state.last = time + 1
+        net.nodes[time + 1].potential = net.nodes[time].potential
+        net.nodes[time].idle = max(0, cache_size - 1 - state.n_kept_open)
+        if state.n_kept_open == cache_size:  # they leave no slot for the request
+            cost += _free_a_slot(net, weight_at)
+        net.nodes[time + 1].end, net.nodes[time + 1].saving = OPEN, pages[page].saving
+        set_kept(net, time + 1, True)
+        pages[page].open_start = time + 1
+        curve[index] = cost
+        if state.work > WORK_BETWEEN_PAUSES:
+            return index + 1
+    return len(requests)
+
+
+@kernel
+def _close_interval(net: Network, start: int) -> None:
+    """End the requested page's open interval, if it has one, at the last node."""
+    nodes, last = net.nodes, net.state[0].last
+    nodes[last].start = NONE if start == last else start
+    if start != NONE:
+        kept = nodes[start].kept
+        if kept:
+            set_kept(net, start, False)  # only to take it off the list of open ones
+        nodes[start].end, nodes[start].kept = last, kept
+
+
+@kernel
+def _free_a_slot(net: Network, weight_at: Floats) -> float:
+    """Send one unit back over the last request, as cheaply as can be; return the optimum's rise.
+
+    Either end of the path may be joined to the whole past by arcs of zero reduced cost, and a
+    search from there would flood it. So the two ends take turns, with growing budgets.
+    """
+    origin, goal = net.state[0].last, net.state[0].last - 1
+    direction, budget = FORWARD, FIRST_BUDGET
+    while not search(net, origin, goal, direction, budget):
+        origin, goal, direction = goal, origin, -direction
+        if direction == FORWARD:
+            budget *= 2
+    rise, node = 0.0, goal
+    while node != origin:
+        interval = net.nodes[node].via
+        if interval != NONE:
+            rise += weight_at[interval] if net.nodes[interval].kept else -weight_at[interval]
+        node = net.nodes[node].parent
+    augment(net, origin, goal, direction)
+    return max(rise, 0.0)  # an exact tie can round to just below 0

@@ -1,0 +1,188 @@
+"""The environments' arguments, checked, as a distribution over instances."""
+
+import inspect
+import os
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from owpuw_env.checks import Floats, InputError, Pages, check_costs, check_count, check_requests
+from owpuw_env.instance import Adversary, Instance, Samples, Size
+from owpuw_env.noise import NOISE_MODELS
+from owpuw_env.registry import Registry, Spec, check_parameters
+from owpuw_env.scenarios import SCENARIOS
+from owpuw_env.traces import Trace, load_trace
+from owpuw_env.weights import WEIGHT_MODELS
+from owpuw_env.workloads import WORKLOADS
+
+MAX_SIZE = 10**8  # of n, k and T; an instance takes about 24 bytes a request
+
+
+class Problem:
+    """A family of instances, one for each seed.
+
+    Args:
+        n_pages: n. By default 50, or what the scenario, requests, trace or weights imply.
+        cache_size: k.
+        horizon: T. By default 10,000, or all of the requests or the trace; a smaller value
+            takes their beginning.
+        workload: how requests are drawn. By default "zipf".
+        weights: how weights are drawn, or a list of them. By default "log-uniform".
+        noise: how a page's samples are drawn. By default "two-level".
+        scenario: a named workload with its weights and noise; the last two can be overridden.
+        trace: the path of a trace to replay.
+        requests: a list of pages to replay.
+        samples: for each page a list of samples, read in order and cyclically.
+
+    `workload`, `weights` and `noise` each take a name, a function, "file.py:function", or a
+    dict of such a "name" and parameters.
+
+    >>> Problem(requests=[0, 1, 2, 0], weights=[0.5, 0.1, 1.0], cache_size=2).size
+    Size(n_pages=3, cache_size=2, horizon=4)
+    """
+
+    def __init__(
+        self,
+        *,
+        n_pages: int | None = None,
+        cache_size: int = 10,
+        horizon: int | None = None,
+        workload: Spec | None = None,
+        weights: Spec | Sequence[float] | Floats | None = None,
+        noise: Spec | None = None,
+        scenario: str | None = None,
+        trace: str | os.PathLike[str] | Trace | None = None,
+        requests: Sequence[int] | Pages | None = None,
+        samples: Sequence[Sequence[float]] | None = None,
+    ) -> None:
+        _allow_one(workload=workload, scenario=scenario, trace=trace, requests=requests)
+        _allow_one(noise=noise, samples=samples)
+        cache_size = check_count("cache_size", cache_size, most=MAX_SIZE)
+        if horizon is not None:
+            horizon = check_count("horizon", horizon, most=MAX_SIZE)
+        defaults = SCENARIOS.find("zipf" if scenario is None else scenario)
+
+        page_counts = {}  # what each argument says that n is
+        if n_pages is not None:
+            page_counts["n_pages"] = check_count("n_pages", n_pages, most=MAX_SIZE)
+        if defaults.spare_pages is not None:
+            page_counts[f"the scenario {scenario!r}"] = cache_size + defaults.spare_pages
+        if trace is not None:
+            trace = trace if isinstance(trace, Trace) else load_trace(trace, limit=horizon)
+            requests, page_counts["the trace"] = trace.requests, trace.n_pages
+
+        self._weights: Floats | Callable[..., Floats]
+        if weights is None or isinstance(weights, str | Mapping) or callable(weights):
+            self._weights = _bind(WEIGHT_MODELS, defaults.weights if weights is None else weights)
+        else:
+            self._weights = check_costs("weights", weights)
+            page_counts["weights"] = len(self._weights)
+
+        self._samples: Samples | Callable[..., Floats]
+        if samples is None:
+            self._samples = _bind(NOISE_MODELS, defaults.noise if noise is None else noise)
+        else:
+            self._samples = Samples.from_lists(samples)
+            page_counts["samples"] = len(samples)
+
+        n_pages = _agreed_page_count(page_counts)
+        self._workload: Pages | Callable[..., Pages | Adversary]
+        if requests is None:
+            self._workload = _bind(WORKLOADS, defaults.workload if workload is None else workload)
+            self.size = Size(n_pages or 50, cache_size, horizon or 10_000)
+        else:
+            listed = check_requests(requests, n_pages or MAX_SIZE)
+            if horizon is not None and horizon > len(listed):
+                raise InputError(f"horizon is {horizon:,}, but there are {len(listed):,} requests")
+            self._workload = listed[:horizon]
+            self.size = Size(n_pages or int(listed.max()) + 1, cache_size, len(self._workload))
+
+    @classmethod
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> "Problem":
+        """Like `Problem(**arguments)`, but a mistyped argument is named beside the known ones."""
+        check_parameters("the environment", cls.__init__, arguments, skip=1)
+        return cls(**arguments)
+
+    def instance(self, seed: int | np.random.Generator, weights: Floats | None = None) -> Instance:
+        """Draw the instance that `reset(seed=seed)` gives, or one with these weights."""
+        if not isinstance(seed, np.random.Generator):
+            seed = np.random.default_rng(check_count("seed", seed, least=0))
+        # Separate streams, so that a change of noise, say, leaves the requests as they were.
+        streams = np.random.SeedSequence(seed.bit_generator.random_raw(2).tolist()).spawn(3)
+        weight_rng, request_rng, sample_rng = map(np.random.default_rng, streams)
+        if weights is None:
+            weights = self._draw_weights(weight_rng)
+        weights = _read_only(weights)
+        workload = self._draw_workload(request_rng, weights)
+        samples = self._draw_samples(sample_rng, weights, workload)
+        return Instance(self.size, weights, samples, workload)
+
+    def _draw_weights(self, rng: np.random.Generator) -> Floats:
+        if not callable(self._weights):
+            return self._weights
+        weights = check_costs("weights", self._weights(rng, self.size))
+        if len(weights) != self.size.n_pages:
+            raise InputError(f"the model gave {len(weights)} weights for {self.size.n_pages} pages")
+        return weights
+
+    def _draw_workload(self, rng: np.random.Generator, weights: Floats) -> Pages | Adversary:
+        if not callable(self._workload):
+            return _read_only(self._workload)
+        extra = {"weights": weights} if _wants_weights(self._workload) else {}
+        workload = self._workload(rng, self.size, **extra)
+        if callable(workload):
+            return workload
+        requests = check_requests(workload, self.size.n_pages)
+        if len(requests) != self.size.horizon:
+            raise InputError(f"the workload gave {len(requests)} requests, not {self.size.horizon}")
+        return _read_only(requests)
+
+    def _draw_samples(
+        self, rng: np.random.Generator, weights: Floats, workload: Pages | Adversary
+    ) -> Samples:
+        noise, (n_pages, _, horizon) = self._samples, self.size
+        if isinstance(noise, Samples):
+            return noise
+        if callable(workload):  # it could spend the whole episode on any one page
+            check_count(
+                "n_pages × horizon for an adaptive workload", n_pages * horizon, 1, MAX_SIZE
+            )
+            requests_of = np.full(n_pages, horizon)
+        else:
+            requests_of = np.bincount(workload, minlength=n_pages)
+        # Each request for a page allows at most one probe and one eviction of it.
+        return Samples.draw(2 * requests_of, lambda pages: noise(rng, weights[pages]))
+
+
+def _allow_one(**arguments: Any) -> None:
+    given = [name for name, value in arguments.items() if value is not None]
+    if len(given) > 1:
+        raise InputError(f"{given[0]} and {given[1]} exclude each other: give one")
+
+
+def _agreed_page_count(page_counts: dict[str, int]) -> int | None:
+    if len(set(page_counts.values())) > 1:
+        claims = ", ".join(f"{count} from {source}" for source, count in page_counts.items())
+        raise InputError(f"the arguments disagree on the number of pages: {claims}")
+    return next(iter(page_counts.values()), None)
+
+
+def _bind(registry: Registry, spec: Spec) -> Callable[..., Any]:
+    function, parameters = registry.resolve(spec)
+    supplied = {"weights": None} if registry is WORKLOADS and _wants_weights(function) else {}
+    name = spec["name"] if isinstance(spec, Mapping) else spec
+    owner = f"the {registry.kind} {getattr(name, '__name__', name)!r}"
+    check_parameters(owner, function, parameters | supplied, skip=2)
+    return partial(function, **parameters)
+
+
+def _wants_weights(workload: Callable[..., Any]) -> bool:
+    return "weights" in inspect.signature(workload).parameters
+
+
+def _read_only(array: Any) -> Any:
+    view = array.view()
+    view.flags.writeable = False
+    return view
