@@ -1,0 +1,1 @@
+"""Agents that weigh what they learn of the costs against the requests."""

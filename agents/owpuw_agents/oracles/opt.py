@@ -1,0 +1,27 @@
+"""The offline optimum, as a player."""
+
+from collections import OrderedDict
+
+from owpuw_agents.agent import Oracle
+from owpuw_agents.catalog import AGENTS
+from owpuw_env import optimal_schedule
+
+
+@AGENTS.register("opt")
+class Opt(Oracle):
+    """Replays an optimal schedule, knowing every weight and every request."""
+
+    needs_future = True
+
+    def setup(self) -> None:
+        self.kept = optimal_schedule(self.instance.requests, self.instance.weights, self.cache_size)
+        self.dispensable: OrderedDict[int, None] = OrderedDict()  # cached, but not to be kept
+
+    def on_request(self, page: int) -> None:
+        self.dispensable.pop(page, None)
+        if not self.kept[self.time]:
+            self.dispensable[page] = None
+
+    def evict(self, page: int) -> int:
+        # The schedule keeps at most k - 1 pages over a request, so the oldest entry is cached.
+        return self.dispensable.popitem(last=False)[0]

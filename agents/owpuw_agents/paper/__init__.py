@@ -1,0 +1,1 @@
+"""The algorithm of Levy, Touitou and Rosenberg."""
