@@ -1,7 +1,6 @@
 """The environments' arguments, checked, as a distribution over instances."""
 
 import inspect
-import os
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -13,11 +12,13 @@ from owpuw_env.instance import Adversary, Instance, Samples, Size
 from owpuw_env.noise import NOISE_MODELS
 from owpuw_env.registry import Registry, Spec, check_parameters
 from owpuw_env.scenarios import SCENARIOS
-from owpuw_env.traces import Trace, load_trace
+from owpuw_env.traces import Trace
+from owpuw_env.traces.replay import Replay, TraceSpec
 from owpuw_env.weights import WEIGHT_MODELS
 from owpuw_env.workloads import WORKLOADS
 
 MAX_SIZE = 10**8  # of n, k and T; an instance takes about 24 bytes a request
+SAMPLES_A_REQUEST = 2  # a request for a page allows at most one probe and one eviction of it
 
 
 class Problem:
@@ -32,12 +33,21 @@ class Problem:
         weights: how weights are drawn, or a list of them. By default "log-uniform".
         noise: how a page's samples are drawn. By default "two-level".
         scenario: a named workload with its weights and noise; the last two can be overridden.
-        trace: the path of a trace to replay.
+        trace: a trace to replay: a path, a `Trace`, or a dict of the arguments of `load_trace`.
+            If it has costs, they give the weights and the samples, unless `weights` or `noise`
+            says otherwise.
+        split: "train", "test" or "all". Each episode is then a seeded window of `horizon`
+            requests from the trace's earlier part, its later part, or anywhere in it.
+        train_share: the share of the trace that is its earlier part. By default 0.7.
         requests: a list of pages to replay.
         samples: for each page a list of samples, read in order and cyclically.
 
     `workload`, `weights` and `noise` each take a name, a function, "file.py:function", or a
     dict of such a "name" and parameters.
+
+    Attributes:
+        size: n, k and T.
+        notes: sentences to print beside any result, such as how a trace's costs were scaled.
 
     >>> Problem(requests=[0, 1, 2, 0], weights=[0.5, 0.1, 1.0], cache_size=2).size
     Size(n_pages=3, cache_size=2, horizon=4)
@@ -53,12 +63,20 @@ class Problem:
         weights: Spec | Sequence[float] | Floats | None = None,
         noise: Spec | None = None,
         scenario: str | None = None,
-        trace: str | os.PathLike[str] | Trace | None = None,
+        trace: TraceSpec | None = None,
+        split: str | None = None,
+        train_share: float | None = None,
         requests: Sequence[int] | Pages | None = None,
         samples: Sequence[Sequence[float]] | None = None,
     ) -> None:
         _allow_one(workload=workload, scenario=scenario, trace=trace, requests=requests)
         _allow_one(noise=noise, samples=samples)
+        _allow_one(split=split, samples=samples)
+        _allow_one(split=split, n_pages=n_pages)
+        if split is not None and trace is None:
+            raise InputError("split needs a trace")
+        if train_share is not None and split is None:
+            raise InputError("train_share needs a split")
         cache_size = check_count("cache_size", cache_size, most=MAX_SIZE)
         if horizon is not None:
             horizon = check_count("horizon", horizon, most=MAX_SIZE)
@@ -69,9 +87,6 @@ class Problem:
             page_counts["n_pages"] = check_count("n_pages", n_pages, most=MAX_SIZE)
         if defaults.spare_pages is not None:
             page_counts[f"the scenario {scenario!r}"] = cache_size + defaults.spare_pages
-        if trace is not None:
-            trace = trace if isinstance(trace, Trace) else load_trace(trace, limit=horizon)
-            requests, page_counts["the trace"] = trace.requests, trace.n_pages
 
         self._weights: Floats | Callable[..., Floats]
         if weights is None or isinstance(weights, str | Mapping) or callable(weights):
@@ -87,9 +102,17 @@ class Problem:
             self._samples = Samples.from_lists(samples)
             page_counts["samples"] = len(samples)
 
+        self.notes: list[str] = []
+        self._measured_weights = self._measured_samples = False
+        self._workload: Pages | Replay | Callable[..., Pages | Adversary]
         n_pages = _agreed_page_count(page_counts)
-        self._workload: Pages | Callable[..., Pages | Adversary]
-        if requests is None:
+        if trace is not None:
+            self._workload = replay = Replay(trace, horizon, split, train_share)
+            self.size = Size(_replayed_page_count(replay, page_counts), cache_size, replay.horizon)
+            self._measured_weights = replay.trace.recorded_costs is not None and weights is None
+            self._measured_samples = self._measured_weights and noise is None and samples is None
+            self.notes = replay.notes(self._measured_weights, self._measured_samples)
+        elif requests is None:
             self._workload = _bind(WORKLOADS, defaults.workload if workload is None else workload)
             self.size = Size(n_pages or 50, cache_size, horizon or 10_000)
         else:
@@ -105,6 +128,11 @@ class Problem:
         check_parameters("the environment", cls.__init__, arguments, skip=1)
         return cls(**arguments)
 
+    @property
+    def trace(self) -> Trace | None:
+        """The trace as loaded. Passing it on as `trace=` gives the same instances, unread."""
+        return self._workload.trace if isinstance(self._workload, Replay) else None
+
     def instance(self, seed: int | np.random.Generator, weights: Floats | None = None) -> Instance:
         """Draw the instance that `reset(seed=seed)` gives, or one with these weights."""
         if not isinstance(seed, np.random.Generator):
@@ -112,12 +140,36 @@ class Problem:
         # Separate streams, so that a change of noise, say, leaves the requests as they were.
         streams = np.random.SeedSequence(seed.bit_generator.random_raw(2).tolist()).spawn(3)
         weight_rng, request_rng, sample_rng = map(np.random.default_rng, streams)
-        if weights is None:
-            weights = self._draw_weights(weight_rng)
-        weights = _read_only(weights)
+        if isinstance(self._workload, Replay):
+            return self._replay(self._workload, weight_rng, request_rng, sample_rng, weights)
+        weights = _read_only(self._draw_weights(weight_rng) if weights is None else weights)
         workload = self._draw_workload(request_rng, weights)
         samples = self._draw_samples(sample_rng, weights, workload)
         return Instance(self.size, weights, samples, workload)
+
+    def _replay(
+        self,
+        replay: Replay,
+        weight_rng: np.random.Generator,
+        request_rng: np.random.Generator,
+        sample_rng: np.random.Generator,
+        weights: Floats | None,
+    ) -> Instance:
+        requests, in_trace = replay.window(request_rng, self.size.n_pages)
+        # Measured weights and listed ones belong to the trace's pages, whatever their numbers here.
+        if self._measured_weights:
+            weights = replay.page_costs.means[in_trace]
+        elif replay.split and not callable(self._weights):
+            weights = self._weights[in_trace]
+        elif weights is None:
+            weights = self._draw_weights(weight_rng)
+        if self._measured_samples:
+            counts = SAMPLES_A_REQUEST * np.bincount(requests, minlength=self.size.n_pages)
+            costs = replay.page_costs
+            samples = Samples.draw(counts, lambda pages: costs.sample(sample_rng, in_trace[pages]))
+        else:
+            samples = self._draw_samples(sample_rng, weights, requests)
+        return Instance(self.size, _read_only(weights), samples, _read_only(requests))
 
     def _draw_weights(self, rng: np.random.Generator) -> Floats:
         if not callable(self._weights):
@@ -152,8 +204,9 @@ class Problem:
             requests_of = np.full(n_pages, horizon)
         else:
             requests_of = np.bincount(workload, minlength=n_pages)
-        # Each request for a page allows at most one probe and one eviction of it.
-        return Samples.draw(2 * requests_of, lambda pages: noise(rng, weights[pages]))
+        return Samples.draw(
+            SAMPLES_A_REQUEST * requests_of, lambda pages: noise(rng, weights[pages])
+        )
 
 
 def _allow_one(**arguments: Any) -> None:
@@ -167,6 +220,14 @@ def _agreed_page_count(page_counts: dict[str, int]) -> int | None:
         claims = ", ".join(f"{count} from {source}" for source, count in page_counts.items())
         raise InputError(f"the arguments disagree on the number of pages: {claims}")
     return next(iter(page_counts.values()), None)
+
+
+def _replayed_page_count(replay: Replay, page_counts: dict[str, int]) -> int:
+    n_pages, given = replay.trace.n_pages, _agreed_page_count(page_counts)
+    if given is not None and given > n_pages and replay.is_beginning:
+        return given  # the other pages may come after the horizon
+    _agreed_page_count(page_counts | {"the trace": n_pages})
+    return min(n_pages, replay.horizon) if replay.split else n_pages
 
 
 def _bind(registry: Registry, spec: Spec) -> Callable[..., Any]:

@@ -2,21 +2,13 @@
 
 import gzip
 import os
-from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from owpuw_env.checks import InputError, Pages
-
-
-@dataclass(frozen=True, eq=False)
-class Trace:
-    """Requests for pages numbered from 0 in order of first appearance."""
-
-    requests: Pages
-    n_pages: int
+from owpuw_env.checks import InputError
+from owpuw_env.traces.trace import Trace
 
 
 def load_trace(path: str | os.PathLike[str], limit: int | None = None) -> Trace:
@@ -32,4 +24,4 @@ def load_trace(path: str | os.PathLike[str], limit: int | None = None) -> Trace:
         raise InputError(f"cannot read {path}: {error}") from error
     if not requests:
         raise InputError(f"{path} holds no requests")
-    return Trace(np.array(requests, dtype=np.int64), len(numbers))
+    return Trace(np.array(requests, dtype=np.int64), len(numbers), name=Path(path).name)

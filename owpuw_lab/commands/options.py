@@ -17,11 +17,39 @@ def _stack(*options: Decorator) -> Decorator:
     return decorate
 
 
-# The keyword arguments of `load_trace`.
+# The arguments of `load_trace`.
 trace_options = _stack(
+    click.option(
+        "--format",
+        metavar="NAME",
+        help="The trace's format: table, arc, oracle-general, msr, systor, twitter or cache2k.",
+    ),
+    click.option("--key", metavar="COLUMNS", help="Its key: names or numbers, such as 2,3,5."),
+    click.option("--cost", metavar="COLUMN", help="Its column of measured costs, or none."),
+    click.option("--cost-cap", type=float, metavar="X", help="Scale costs by X, and clip there."),
     click.option("--limit", type=int, metavar="N", help="Read at most N requests of the trace."),
+    click.option("--header/--no-header", default=None, help="Whether a row names its columns."),
+    click.option("--skip", type=int, metavar="N", help="Pass over its first N lines."),
+    click.option("--delimiter", metavar="CHAR", help="One character, tab, space or none."),
+    click.option("--decimal", metavar="CHAR", help="Its decimal mark: . or ,"),
+    click.option("--comment", metavar="TEXT", help="What starts a comment line, or none."),
+    click.option(
+        "--max-requests", type=int, metavar="N", help="Refuse a longer trace.  [default: 10^8]"
+    ),
 )
-TRACE_OPTIONS = ("limit",)
+TRACE_OPTIONS = (
+    "format",
+    "key",
+    "cost",
+    "cost_cap",
+    "limit",
+    "header",
+    "skip",
+    "delimiter",
+    "decimal",
+    "comment",
+    "max_requests",
+)
 
 problem_options = _stack(
     click.option("--scenario", metavar="NAME", help="A named scenario.  [default: zipf]"),
@@ -33,6 +61,14 @@ problem_options = _stack(
     click.option("--noise", metavar="SPEC", help="A noise model, such as none."),
     click.option("--trace", metavar="FILE", help="Replay a trace instead of a scenario."),
     trace_options,
+    click.option(
+        "--split",
+        metavar="PART",
+        help="Play seeded windows of --horizon requests from this part: train, test or all.",
+    ),
+    click.option(
+        "--train-share", type=float, metavar="X", help="The train part's share.  [default: 0.7]"
+    ),
 )
 
 

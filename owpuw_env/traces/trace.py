@@ -1,0 +1,107 @@
+"""A trace in memory: its requests, its measured costs, and what must be said about them."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from owpuw_env.checks import Floats, InputError, Pages
+from owpuw_env.traces.costs import PageCosts, scale_costs
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trace:
+    """What `load_trace` returns. It never changes, so environments can share one.
+
+    Attributes:
+        requests: the pages, numbered from 0 in order of first appearance.
+        n_pages: how many different pages there are.
+        recorded_costs: each request's cost in the file's own unit, or None.
+        cost_cap: the recorded cost that counts as 1, if the user chose one.
+        name: the file's name, without its folder.
+        reading: how the file was read: its format, key, header, skipped lines and so on.
+    """
+
+    requests: Pages
+    n_pages: int
+    recorded_costs: Floats | None = None
+    cost_cap: float | None = None
+    name: str = "the trace"
+    reading: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.requests.flags.writeable = False
+        if self.recorded_costs is not None:
+            self.recorded_costs.flags.writeable = False
+            if not self.recorded_costs.any():
+                raise InputError(f"{self.name}: every cost is zero, so there is nothing to scale")
+
+    @property
+    def cost_scale(self) -> float | None:
+        """The recorded cost that counts as 1: the cap, or else the largest."""
+        if self.recorded_costs is None:
+            return None
+        return self.cost_cap or float(self.recorded_costs.max())
+
+    @cached_property
+    def costs(self) -> Floats | None:
+        """Each request's cost, scaled into (0, 1]."""
+        if self.recorded_costs is None or self.cost_scale is None:
+            return None
+        return scale_costs(self.recorded_costs, self.cost_scale)
+
+    @property
+    def weights(self) -> Floats | None:
+        """The mean of each page's scaled costs."""
+        return None if self.costs is None else self._page_costs(0, len(self.requests)).means
+
+    @property
+    def n_clipped(self) -> int:
+        """How many costs were above the cap."""
+        if self.recorded_costs is None or self.cost_cap is None:
+            return 0
+        return int(np.count_nonzero(self.recorded_costs > self.cost_cap))
+
+    @property
+    def n_zero(self) -> int:
+        """How many costs were zero."""
+        costs = self.recorded_costs
+        return 0 if costs is None else len(costs) - int(np.count_nonzero(costs))
+
+    def head(self, count: int) -> "Trace":
+        """Return the first `count` requests, as `load_trace(..., limit=count)` would."""
+        if count >= len(self.requests):
+            return self
+        requests = self.requests[:count]
+        costs = None if self.recorded_costs is None else self.recorded_costs[:count]
+        n_pages = int(requests.max()) + 1
+        return replace(self, requests=requests, n_pages=n_pages, recorded_costs=costs)
+
+    def _page_costs(self, start: int, stop: int) -> PageCosts:
+        """Group the costs of one part by page, once for all the environments that play it."""
+        assert self.costs is not None
+        parts = vars(self).setdefault("_parts", {})
+        if (start, stop) not in parts:
+            part = slice(start, stop)
+            parts[start, stop] = PageCosts(self.requests[part], self.costs[part], self.n_pages)
+        return parts[start, stop]
+
+    def __repr__(self) -> str:
+        return f"<Trace {self.name!r}: {len(self.requests):,} requests, {self.n_pages:,} pages>"
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Trace":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle in the narrowest types that lose nothing: a trace is sent to every worker."""
+        requests = self.requests.astype(np.min_scalar_type(self.n_pages))
+        costs = self.recorded_costs
+        if costs is not None and costs.max() < 2**32 and (costs == np.floor(costs)).all():
+            costs = costs.astype(np.min_scalar_type(int(costs.max())))
+        return _unpickle, (requests, self.n_pages, costs, self.cost_cap, self.name, self.reading)
+
+
+def _unpickle(requests: Any, n_pages: int, costs: Any, *rest: Any) -> Trace:
+    costs = None if costs is None else costs.astype(np.float64)
+    return Trace(requests.astype(np.int64), n_pages, costs, *rest)
