@@ -1,4 +1,4 @@
-"""What the environments share: their arguments, and how a seed becomes an episode."""
+"""What the environments share: their arguments, how a seed becomes an episode, and rendering."""
 
 from typing import Any, TypeVar
 
@@ -7,6 +7,8 @@ from gymnasium.error import ResetNeeded
 
 from owpuw_env.checks import InputError
 from owpuw_env.problem import Problem
+from owpuw_env.rendering.renderer import RENDER_MODES, Renderer
+from owpuw_env.rendering.scene import RecordedSimulator, Scene
 from owpuw_env.simulator import Simulator
 
 Observation = TypeVar("Observation")
@@ -14,6 +16,8 @@ Observation = TypeVar("Observation")
 
 class BasePagingEnv(gym.Env[Observation, Any]):
     """A Gymnasium face on a `Simulator`. Subclasses add the spaces and the steps."""
+
+    metadata: dict[str, Any] = {"render_modes": list(RENDER_MODES), "render_fps": 4}  # noqa: RUF012
 
     def __init__(
         self, *, keep_weights: bool = False, render_mode: str | None = None, **arguments: Any
@@ -23,6 +27,9 @@ class BasePagingEnv(gym.Env[Observation, Any]):
         self.keep_weights = keep_weights
         self.render_mode = render_mode
         self._simulator: Simulator | None = None
+        self._renderer = None if render_mode is None else Renderer(render_mode)
+        if render_mode == "human":  # swapped in here, so that other modes pay nothing for it
+            self.step = self._step_and_show  # type: ignore[method-assign]
 
     @property
     def simulator(self) -> Simulator:
@@ -47,8 +54,29 @@ class BasePagingEnv(gym.Env[Observation, Any]):
         weights = None
         if keep_weights and seed is None and self._simulator is not None:
             weights = self._simulator.instance.weights
-        self._simulator = Simulator(self.problem.instance(self.np_random, weights))
-        return self._begin_episode(), self._simulator.totals()
+        instance = self.problem.instance(self.np_random, weights)
+        self._simulator = RecordedSimulator(instance) if self._renderer else Simulator(instance)
+        observation = self._begin_episode()
+        if self.render_mode == "human":
+            self.render()
+        return observation, self._simulator.totals()
+
+    def render(self) -> Any:
+        """Show the next request, the cache, the last sample, and the cost against the optimum.
+
+        "ansi" returns text and "rgb_array" a picture. "human" draws in the terminal or the
+        notebook after every reset and step, `metadata["render_fps"]` times a second.
+        """
+        if self._renderer is None:
+            gym.logger.warn("nothing to render: make the environment with a render_mode")
+            return None
+        assert isinstance(self.simulator, RecordedSimulator)
+        return self._renderer.render(Scene(self.simulator), self.metadata["render_fps"])
+
+    def _step_and_show(self, action: Any) -> Any:
+        step = type(self).step(self, action)
+        self.render()
+        return step
 
     def _begin_episode(self) -> Observation:
         """Return the first observation of the episode that `reset` has just drawn."""
