@@ -20,10 +20,10 @@ def records(length: int, **fields: type) -> Records:
 def kernel(function: Function) -> Function:
     """Compile a function that works in place on arrays, and cache the result on disk.
 
-    A kernel cannot allocate. In return Numba counts no references to its arrays, which would
-    otherwise dominate the time of short functions that share one state. Numba notices edits
-    only to a kernel's own file: after editing a kernel that another file's kernels call,
-    delete the `__pycache__` folders.
+    A kernel cannot allocate, so it uses loops where NumPy would use `max` and the like. In
+    return Numba counts no references to its arrays, which would otherwise dominate the time of
+    short functions that share one state. Numba notices edits only to a kernel's own file: after
+    editing a kernel that another file's kernels call, delete the `__pycache__` folders.
     """
     options: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
     try:

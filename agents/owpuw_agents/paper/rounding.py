@@ -1,0 +1,60 @@
+"""Algorithms 2 and 3 over N equally likely cache states."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from owpuw_agents.paper.base_rounding import BaseRounding
+from owpuw_agents.paper.states import N_CLASSES, States, follow_request
+from owpuw_env.checks import Floats, check_count
+from owpuw_env.compiled import records
+
+MAX_STATES = 100_000
+
+
+def default_n_states(n_pages: int, horizon: int) -> int:
+    """Return an N for which the units' extra cost, at most (T + n) / N, is O(√(nT))."""
+    return max(64, math.ceil(math.sqrt(horizon / n_pages)))
+
+
+class Rounding(BaseRounding):
+    """The compiled rounding, in which each unit of probability is a state of its own.
+
+    >>> rounding = Rounding(n_pages=3, cache_size=2, n_states=4)
+    >>> for page, y in (0, [0, 1, 1]), (1, [0, 0, 1]), (2, [0.75, 0.25, 0]):
+    ...     rounding.follow(page, y, ucb=[1, 1, 1])
+    >>> rounding.distribution() == {frozenset({1, 2}): 0.75, frozenset({0, 2}): 0.25}
+    True
+    """
+
+    def __init__(
+        self,
+        n_pages: int,
+        cache_size: int,
+        n_states: int = 64,
+        own_unit: int = 0,
+        rebalance: bool = True,
+    ) -> None:
+        n_states = check_count("n_states", n_states, most=MAX_STATES)
+        super().__init__(n_pages, cache_size, n_states, own_unit, rebalance)
+        self._states = States(
+            holds=np.zeros((self.n_pages, n_states), np.bool_),
+            depth=np.zeros(self.n_pages, np.int64),
+            at_least=np.zeros((N_CLASSES, n_states), np.int32),
+            totals=records(1, deepest=np.int64),
+            ledger=self.ledger,
+            own=self.own_unit,
+            rebalance=rebalance,
+        )
+
+    def follow_unchecked(self, page: int, y: Floats, ucb: Floats) -> None:
+        follow_request(self._states, self.units, page, y, ucb)
+
+    def holds(self, page: int) -> bool:
+        return self._states.holds.item(page, self.own_unit)
+
+    def distribution(self) -> dict[frozenset[int], float]:
+        pages = np.array(self._active_pages(), dtype=np.int64)
+        states = Counter(frozenset(pages[held].tolist()) for held in self._states.holds[pages].T)
+        return {state: count / self.n_states for state, count in states.items()}
