@@ -75,7 +75,8 @@ def scan(
 ) -> Pages:
     """Zipf requests to a hot set of k pages, broken by scans that read every other page once.
 
-    Scans make up `scan_share` of the requests, and come at random times.
+    Scans come at random times and make up `scan_share` of the requests. A scan shorter than
+    twice the hot set comes no more often than one of that length, so that its pages stay cold.
     """
     if hot_pages is None:
         hot_pages = min(size.cache_size, size.n_pages)
@@ -83,7 +84,7 @@ def scan(
     scan_share = check_number("scan_share", scan_share, 0, 1, open_low=True)
     hot, cold = np.split(draws.permutation(rng, size.n_pages), [hot_pages])
     requests = hot[_zipf_ranks(rng, hot_pages, exponent, size.horizon)]
-    mean_gap = len(cold) * (1 - scan_share) / scan_share
+    mean_gap = max(len(cold), 2 * hot_pages) * (1 - scan_share) / scan_share
     time = 0
     while len(cold) and time < size.horizon:
         time += round(mean_gap * (0.5 + rng.random()))

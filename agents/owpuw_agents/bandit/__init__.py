@@ -1,6 +1,8 @@
-"""Bandit algorithms as eviction rules: each cached page is an arm, and its loss is its cost."""
+"""Bandit algorithms as eviction rules: an arm is a cached page, or a policy, and loses its cost."""
 
 from owpuw_agents.bandit.exp3 import Exp3
+from owpuw_agents.bandit.exp4 import Exp4
+from owpuw_agents.bandit.thompson import Thompson
 from owpuw_agents.bandit.ucb import UCB
 
-__all__ = ["UCB", "Exp3"]
+__all__ = ["UCB", "Exp3", "Exp4", "Thompson"]

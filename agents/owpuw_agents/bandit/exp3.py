@@ -1,30 +1,51 @@
-"""EXP3 (Auer, Cesa-Bianchi, Freund and Schapire, 2002), over the pages now cached."""
+"""EXP3 (Auer, Cesa-Bianchi, Freund and Schapire, 2002), over the pages now cached.
+
+A page that is out of the cache cannot be drawn, so importance weighting charges it nothing.
+The page evicted most would then look best for being away, and the agent could lock on to a wrong
+arm. Here a page that is out is charged its mean sample for each eviction that it sits out, so
+every page's loss grows at the rate of its weight.
+"""
 
 import math
 
 import numpy as np
 
-from owpuw_agents.agent import Agent
+from owpuw_agents.bandit.exponential_weights import chances, draw
+from owpuw_agents.bandit.learner import Learner
 from owpuw_agents.catalog import AGENTS
+from owpuw_env.checks import check_number
 
 
 @AGENTS.register("exp3")
-class Exp3(Agent):
+class Exp3(Learner):
     """Evicts by exponential weights on importance-weighted costs."""
 
     kind = "bandit"
 
-    def setup(self) -> None:
-        self.eta = math.sqrt(2 * math.log(self.n_pages) / (self.cache_size * self.horizon))
+    def setup(self, learning_rate: float = 1.0, exploration: float = 1.0) -> None:
+        super().setup()
+        self.learning_rate = check_number("learning_rate", learning_rate)
+        self.exploration = check_number("exploration", exploration, open_low=True)
         self.loss = np.zeros(self.n_pages)
-        self.chance = 1.0
+        self.evictions = 0
+        self.out_since = np.zeros(self.n_pages, np.int64)  # in evictions
+        self.chance = 1.0  # that the last victim had
 
     def evict(self, page: int) -> int:
-        pages = list(self.cache)
-        odds = np.exp(-self.eta * (self.loss[pages] - self.loss[pages].min()))
-        choice = self.rng.choice(len(pages), p=odds / odds.sum())
-        self.chance = odds[choice] / odds.sum()
-        return pages[choice]
+        self.evictions += 1
+        k = self.cache_size
+        step = math.sqrt(math.log(k) / (k * self.evictions))
+        eta, gamma = self.learning_rate * step, min(1.0, self.exploration * k * step)
+        chance = chances(self.loss[self.page_in], eta, gamma)
+        slot = draw(self.rng, chance)
+        self.chance = chance.item(slot)
+        return self.page_in.item(slot)
 
     def on_sample(self, page: int, sample: float) -> None:
+        super().on_sample(page, sample)
         self.loss[page] += sample / self.chance
+        self.out_since[page] = self.evictions
+
+    def on_fetch(self, page: int) -> None:
+        super().on_fetch(page)
+        self.loss[page] += self.mean(page) * (self.evictions - self.out_since[page])

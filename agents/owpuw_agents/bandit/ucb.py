@@ -1,31 +1,26 @@
-"""UCB1 (Auer, Cesa-Bianchi and Fischer, 2002), for costs."""
+"""UCB1 (Auer, Cesa-Bianchi and Fischer, 2002), for costs. Its own constant is exploration=2."""
 
 import math
 
-from owpuw_agents.agent import Agent
+import numpy as np
+
+from owpuw_agents.bandit.learner import Learner
 from owpuw_agents.catalog import AGENTS
 from owpuw_env.checks import check_number
 
 
 @AGENTS.register("ucb")
-class UCB(Agent):
+class UCB(Learner):
     """Evicts the cached page with the lowest confidence bound on its cost."""
 
     kind = "bandit"
 
-    def setup(self, exploration: float = 0.5) -> None:
+    def setup(self, exploration: float = 0.1) -> None:
+        super().setup()
         self.exploration = check_number("exploration", exploration)
-        self.total = [0.0] * self.n_pages
-        self.count = [0] * self.n_pages
-
-    def on_sample(self, page: int, sample: float) -> None:
-        self.total[page] += sample
-        self.count[page] += 1
 
     def evict(self, page: int) -> int:
-        return min(self.cache, key=self.lower_bound)
-
-    def lower_bound(self, page: int) -> float:
-        if (count := self.count[page]) == 0:
-            return -math.inf
-        return self.total[page] / count - math.sqrt(self.exploration * math.log(self.time) / count)
+        total, count = self.total[self.page_in], self.count[self.page_in]
+        if not count.all():  # an arm that was never pulled comes first
+            return self.lowest(count)
+        return self.lowest(total / count - np.sqrt(self.exploration * math.log(self.time) / count))

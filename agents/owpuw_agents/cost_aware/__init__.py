@@ -1,1 +1,6 @@
 """Agents that weigh what they learn of the costs against the requests."""
+
+from owpuw_agents.cost_aware.greedydual import GreedyDual
+from owpuw_agents.cost_aware.least_expected_cost import LeastExpectedCost
+
+__all__ = ["GreedyDual", "LeastExpectedCost"]

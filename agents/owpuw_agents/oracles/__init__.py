@@ -1,5 +1,7 @@
 """Agents that read the weights or the future: yardsticks, not competitors."""
 
+from owpuw_agents.oracles.belady import Belady
+from owpuw_agents.oracles.greedydual_known import GreedyDualKnown
 from owpuw_agents.oracles.opt import Opt
 
-__all__ = ["Opt"]
+__all__ = ["Belady", "GreedyDualKnown", "Opt"]

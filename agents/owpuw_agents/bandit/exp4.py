@@ -1,0 +1,54 @@
+"""EXP4 (Auer, Cesa-Bianchi, Freund and Schapire, 2002) over eviction policies.
+
+As in LeCaR (Vietri et al., 2018), a policy is charged when a page that it evicted returns, and
+the more the sooner. Here the charge is in cost: it is in proportion to the page's weight.
+"""
+
+import math
+
+import numpy as np
+
+from owpuw_agents.bandit.exponential_weights import chances, draw
+from owpuw_agents.bandit.learner import Learner
+from owpuw_agents.catalog import AGENTS
+from owpuw_env.checks import Floats, check_number
+
+POLICIES = ("least recent", "least frequent", "lightest", "weight / age", "weight × frequency")
+GAMMA = 0.01  # the share of the choices that is spread evenly over the policies
+
+
+@AGENTS.register("exp4")
+class Exp4(Learner):
+    """Follows one of five eviction policies, by exponential weights on what their advice cost."""
+
+    kind = "bandit"
+
+    def setup(
+        self, learning_rate: float = 0.3, patience: float = 1.0, exploration: float = 0.1
+    ) -> None:
+        super().setup()
+        self.learning_rate = check_number("learning_rate", learning_rate)
+        self.patience = check_number("patience", patience, open_low=True) * self.cache_size
+        self.exploration = check_number("exploration", exploration)
+        self.requests = np.zeros(self.n_pages)
+        self.last_request = np.zeros(self.n_pages)
+        self.loss = np.zeros(len(POLICIES))
+        self.blame: dict[int, tuple[int, Floats]] = {}  # for an evicted page: when, and on whom
+
+    def on_request(self, page: int) -> None:
+        self.requests[page] += 1
+        self.last_request[page] = self.time
+        if page in self.blame:
+            evicted_at, blame = self.blame.pop(page)
+            soon = math.exp((evicted_at - self.time) / self.patience)
+            self.loss += blame * (soon * self.mean(page) / self.typical)
+
+    def evict(self, page: int) -> int:
+        weight = self.lcb(self.page_in, self.exploration)
+        age, frequency = self.time - self.last_request[self.page_in], self.requests[self.page_in]
+        advice = np.array([-age, frequency, weight, weight / age, weight * frequency]).argmin(1)
+        chance = chances(self.loss, self.learning_rate, GAMMA)
+        slot = advice[draw(self.rng, chance)]
+        advised, victim = advice == slot, self.page_in.item(slot)
+        self.blame[victim] = self.time, advised / chance.dot(advised)
+        return victim

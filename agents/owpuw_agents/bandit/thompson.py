@@ -1,0 +1,24 @@
+"""Thompson sampling (Thompson, 1933; Agrawal and Goyal, 2012), with Beta posteriors.
+
+A sample x counts as x of a success and 1 - x of a failure, `sharpness` times over.
+"""
+
+from owpuw_agents.bandit.learner import Learner
+from owpuw_agents.catalog import AGENTS
+from owpuw_env.checks import check_number
+
+
+@AGENTS.register("thompson")
+class Thompson(Learner):
+    """Draws a weight for each cached page from its posterior, and evicts the lightest."""
+
+    kind = "bandit"
+
+    def setup(self, sharpness: float = 1.0) -> None:
+        super().setup()
+        self.sharpness = check_number("sharpness", sharpness, open_low=True)
+
+    def evict(self, page: int) -> int:
+        total, count = self.total[self.page_in], self.count[self.page_in]
+        successes, failures = self.sharpness * total, self.sharpness * (count - total)
+        return self.lowest(self.rng.beta(1 + successes, 1 + failures))

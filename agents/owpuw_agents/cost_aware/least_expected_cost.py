@@ -1,0 +1,28 @@
+"""Least expected cost (Zhu, Sheng, Zheng, Barrett, Jordan and Jiao, 2023; arXiv 2306.02003).
+
+Their cache may decline a page; here the requested page always enters.
+"""
+
+import numpy as np
+
+from owpuw_agents.bandit.learner import Learner
+from owpuw_agents.catalog import AGENTS
+from owpuw_env.checks import check_number
+
+
+@AGENTS.register("least-expected-cost")
+class LeastExpectedCost(Learner):
+    """Evicts the page with the lowest product of its requests so far and its weight's LCB."""
+
+    kind = "cost-aware"
+
+    def setup(self, exploration: float = 0.1) -> None:
+        super().setup()
+        self.exploration = check_number("exploration", exploration)
+        self.requests = np.zeros(self.n_pages)
+
+    def on_request(self, page: int) -> None:
+        self.requests[page] += 1
+
+    def evict(self, page: int) -> int:
+        return self.lowest(self.requests[self.page_in] * self.lcb(self.page_in, self.exploration))

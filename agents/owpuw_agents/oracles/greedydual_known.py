@@ -1,0 +1,23 @@
+"""GreedyDual (Young, 1994) as published: k-competitive, the best of any deterministic agent."""
+
+from owpuw_agents.agent import Oracle
+from owpuw_agents.catalog import AGENTS
+from owpuw_agents.cost_aware.greedydual import Credits
+
+
+@AGENTS.register("greedydual-known")
+class GreedyDualKnown(Oracle):
+    """GreedyDual, told the true weights but not the future."""
+
+    def setup(self) -> None:
+        self.credits = Credits()
+
+    def on_request(self, page: int) -> None:
+        if page in self.cache:
+            self.credits.renew(page, self.instance.weights.item(page))
+
+    def evict(self, page: int) -> int:
+        return self.credits.pop_poorest()
+
+    def on_fetch(self, page: int) -> None:
+        self.credits.renew(page, self.instance.weights.item(page))

@@ -1,0 +1,88 @@
+"""`owpuw list`: what can be named on the command line."""
+
+import inspect
+import json
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+TOPICS = ("agents", "scenarios", "workloads", "weights", "noise")
+Entry = dict[str, Any]
+
+
+@click.command("list")
+@click.argument("topics", nargs=-1, type=click.Choice(TOPICS))
+@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
+def command(topics: tuple[str, ...], as_json: bool) -> None:
+    """Describe the agents and scenarios, or the parts of a scenario."""
+    entries = {topic: _entries(topic) for topic in topics or TOPICS[:2]}
+    if as_json:
+        click.echo(json.dumps(entries, indent=2, default=repr))
+        return
+    for topic, rows in entries.items():
+        _print_table(topic, rows)
+    if not topics:
+        click.echo("To build a scenario of your own: owpuw list workloads weights noise")
+
+
+def _entries(topic: str) -> list[Entry]:
+    import owpuw_env
+
+    if topic == "agents":
+        return _agents()
+    if topic == "scenarios":
+        return [
+            {"name": name, "in_suite": name in owpuw_env.SUITE, "description": entry.description}
+            for name, entry in owpuw_env.SCENARIOS.items()
+        ]
+    parts = {
+        "workloads": owpuw_env.WORKLOADS,
+        "weights": owpuw_env.WEIGHT_MODELS,
+        "noise": owpuw_env.NOISE_MODELS,
+    }
+    return [{"name": name} | _describe(part, part) for name, part in parts[topic].items()]
+
+
+def _agents() -> list[Entry]:
+    from owpuw_agents import AGENTS
+
+    families = sorted(AGENTS.items(), key=lambda item: (item[1].is_oracle, item[1].kind))
+    return [
+        {"name": name, "kind": agent.kind} | _describe(agent, agent.setup)
+        for name, agent in families
+    ]
+
+
+def _describe(documented: Any, function: Callable[..., Any]) -> Entry:
+    """Return the first paragraph of a docstring, and the parameters that have defaults."""
+    summary = (inspect.getdoc(documented) or "").partition("\n\n")[0]
+    parameters = inspect.signature(function).parameters.values()
+    return {
+        "description": " ".join(summary.replace("`", "").split()),
+        "parameters": {p.name: p.default for p in parameters if p.default is not p.empty},
+    }
+
+
+def _print_table(topic: str, rows: list[Entry]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(title=topic.capitalize(), title_justify="left", box=box.SIMPLE_HEAD)
+    labels = [key for key in rows[0] if key not in ("description", "parameters")]
+    for label in labels:
+        table.add_column(label.replace("_", " "), no_wrap=True)
+    table.add_column("description", overflow="fold")
+    for row in rows:
+        description = Text(row["description"])
+        if defaults := row.get("parameters"):
+            settings = ", ".join(f"{name}={value!r}" for name, value in defaults.items())
+            description.append(f"\n({settings})", style="dim")
+        table.add_row(*(Text(_as_word(row[label])) for label in labels), description)
+    Console().print(table)
+
+
+def _as_word(value: str | bool) -> str:
+    return value if isinstance(value, str) else "yes" if value else "no"
