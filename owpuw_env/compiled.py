@@ -30,3 +30,20 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the install folder nor the user's cache folder is writable
         return cast(Function, numba.njit(**options)(function))
+
+
+def with_fixed_types(compiled: Function) -> Function:
+    """Return a way to call a kernel that looks at its arguments' types only the first time.
+
+    Numba's own look takes microseconds for a named tuple of arrays, longer than a short kernel
+    runs. Pass only arrays that the project itself has made: other types would not be noticed.
+    """
+    entry_point: Callable[..., Any] | None = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry_point
+        if entry_point is None:
+            entry_point = cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
+        return entry_point(*arguments)
+
+    return cast(Function, call) if hasattr(compiled, "compile") else compiled  # NUMBA_DISABLE_JIT

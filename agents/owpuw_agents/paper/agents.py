@@ -41,7 +41,7 @@ class _RoundedSolver(Agent):
 
     def on_request(self, page: int) -> None:
         self.fractional.request(page)
-        self.rounding.follow_unchecked(page, self.fractional.state.y, self.bounds.state.ucb)
+        self.rounding.follow_solver(self.fractional)
 
     def evict(self, page: int) -> int:
         holds = self.rounding.holds

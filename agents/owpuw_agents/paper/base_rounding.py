@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from owpuw_agents.paper.fractional import FractionalSolver
 from owpuw_agents.paper.ledger import new_ledger
 from owpuw_agents.paper.units import new_units
 from owpuw_env import InputError
@@ -31,6 +32,7 @@ class BaseRounding:
         if not isinstance(rebalance, bool):
             raise InputError(f"rebalance must be True or False, not {rebalance!r}")
         self.rebalance = rebalance
+        self.time = 0
         self.units = new_units(self.n_pages, self.cache_size, n_states)
         self.ledger = new_ledger(self.n_pages)
 
@@ -46,11 +48,17 @@ class BaseRounding:
 
     def follow(self, page: int, y: Vector, ucb: Vector) -> None:
         """Update μ for a request, given y and the UCBs once the solver has served it."""
-        self.follow_unchecked(*self._checked(page, y, ucb))
+        self._follow(*self._checked(page, y, ucb))
+        self.time += 1
 
-    def follow_unchecked(self, page: int, y: Floats, ucb: Floats) -> None:
-        """Do the same for the solver's own arrays, in a time that does not grow with n."""
-        raise NotImplementedError
+    def follow_solver(self, solver: FractionalSolver) -> None:
+        """Do the same for the solver's last request, in a time that does not grow with n."""
+        if solver.n_pages != self.n_pages or solver.cache_size != self.cache_size:
+            raise InputError("the solver and the rounding must have the same n and k")
+        if solver.time != self.time + 1:
+            raise InputError("the rounding must follow each of the solver's requests, once")
+        self._follow(solver.requested, solver.state.y, solver.bounds.state.ucb)
+        self.time += 1
 
     def holds(self, page: int) -> bool:
         """Return whether the page is in the virtual cache."""
@@ -58,6 +66,9 @@ class BaseRounding:
 
     def distribution(self) -> dict[frozenset[int], float]:
         """Return μ: the probability of each set of cached pages."""
+        raise NotImplementedError
+
+    def _follow(self, page: int, y: Floats, ucb: Floats) -> None:
         raise NotImplementedError
 
     def _active_pages(self) -> list[int]:

@@ -55,7 +55,7 @@ class ExactRounding(BaseRounding):
         self._own: State = frozenset()
         self._own_offset = self.own_unit  # where the agent's unit lies in its state's mass
 
-    def follow_unchecked(self, page: int, y: Floats, ucb: Floats) -> None:
+    def _follow(self, page: int, y: Floats, ucb: Floats) -> None:
         self._make_consistent(page, y, ucb)
         if self.rebalance:
             for _ in self.rebalancing_steps():
@@ -70,6 +70,7 @@ class ExactRounding(BaseRounding):
     def make_consistent(self, page: int, y: Vector, ucb: Vector) -> None:
         """Fetch the page in every state, and evict each other page as far as its y rose."""
         self._make_consistent(*self._checked(page, y, ucb))
+        self.time += 1
 
     def rebalancing_steps(self) -> Iterator[Move]:
         """Run RebalanceSubsets, pausing after each move."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from owpuw_agents.paper.bounds import ConfidenceBounds, update_conf_bounds
-from owpuw_agents.paper.increase import NO_SAMPLE, Solver, serve_request
+from owpuw_agents.paper.bounds import ConfidenceBounds
+from owpuw_agents.paper.increase import NO_SAMPLE, Solver, serve_request, take_sample
 from owpuw_env.checks import Floats, InputError, check_cost, check_count
 from owpuw_env.compiled import records
 
@@ -38,7 +38,8 @@ class FractionalSolver:
             cache_size=self.cache_size,
         )
         self.wants_sample = False
-        self._requested = -1
+        self.time = 0
+        self.requested = -1  # the page of the last request
 
     @property
     def y(self) -> Floats:
@@ -60,10 +61,11 @@ class FractionalSolver:
         if type(page) is not int or not 0 <= page < self.n_pages:
             page = check_count("page", page, 0, self.n_pages - 1)
         if self.wants_sample:
-            raise InputError(f"the solver still waits for a sample of page {self._requested}")
+            raise InputError(f"the solver still waits for a sample of page {self.requested}")
         empty = serve_request(self.state, self.bounds.state, page)
         self.wants_sample = empty and not self.bounds.are_exact
-        self._requested = page
+        self.requested = page
+        self.time += 1
 
     def give_sample(self, sample: float) -> None:
         """Take a sample of the page just requested: use it now if one is owed, or keep it."""
@@ -71,10 +73,5 @@ class FractionalSolver:
             raise InputError("the solver has not asked for a sample: see wants_sample")
         if type(sample) is not float or not NO_SAMPLE < sample <= 1:
             sample = check_cost("sample", sample)
-        page = self.state.pages[self._requested]
-        if page["owed"]:
-            page["owed"] = False
-            update_conf_bounds(self.bounds.state, self._requested, sample)
-        else:
-            page["spare"] = sample
+        take_sample(self.state, self.bounds.state, self.requested, sample)
         self.wants_sample = False

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from owpuw_agents.paper.bounds import Bounds, update_conf_bounds
 from owpuw_env.checks import Floats
-from owpuw_env.compiled import Records, kernel
+from owpuw_env.compiled import Records, kernel, with_fixed_types
 
 TOLERANCE = 1e-12  # events closer than this, in y, are one event
 NO_SAMPLE = 0.0
@@ -26,6 +26,7 @@ class Solver(NamedTuple):
     cache_size: int
 
 
+@with_fixed_types
 @kernel
 def serve_request(solver: Solver, bounds: Bounds, requested: int) -> bool:
     """Fetch the page, restore Σy ≥ n − k, and return whether its s_p is empty."""
@@ -42,6 +43,17 @@ def serve_request(solver: Solver, bounds: Bounds, requested: int) -> bool:
     solver.active[totals.n_active].page = requested
     totals.n_active += 1
     return solver.pages[requested].spare == NO_SAMPLE
+
+
+@with_fixed_types
+@kernel
+def take_sample(solver: Solver, bounds: Bounds, p: int, sample: float) -> None:
+    """Use the sample now if the page owes one, and otherwise keep it as s_p."""
+    if solver.pages[p].owed:
+        solver.pages[p].owed = False
+        update_conf_bounds(bounds, p, sample)
+    else:
+        solver.pages[p].spare = sample
 
 
 @kernel

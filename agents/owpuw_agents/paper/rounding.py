@@ -48,7 +48,7 @@ class Rounding(BaseRounding):
             rebalance=rebalance,
         )
 
-    def follow_unchecked(self, page: int, y: Floats, ucb: Floats) -> None:
+    def _follow(self, page: int, y: Floats, ucb: Floats) -> None:
         follow_request(self._states, self.units, page, y, ucb)
 
     def holds(self, page: int) -> bool:

@@ -12,7 +12,7 @@ from owpuw_agents.paper.bounds import ucb_class
 from owpuw_agents.paper.ledger import CONSISTENCY, REBALANCING
 from owpuw_agents.paper.units import Units, follow_y
 from owpuw_env.checks import Floats, Pages
-from owpuw_env.compiled import Records, kernel
+from owpuw_env.compiled import Records, kernel, with_fixed_types
 
 N_CLASSES = 400  # 6^400 overflows, so no positive float lies deeper
 
@@ -29,6 +29,7 @@ class States(NamedTuple):
     rebalance: bool
 
 
+@with_fixed_types
 @kernel
 def follow_request(states: States, units: Units, requested: int, y: Floats, ucb: Floats) -> None:
     """Bring μ in line with the solver's y and UCBs after one request."""
