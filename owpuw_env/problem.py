@@ -13,6 +13,7 @@ from owpuw_env.noise import NOISE_MODELS
 from owpuw_env.registry import Registry, Spec, check_parameters
 from owpuw_env.scenarios import SCENARIOS
 from owpuw_env.traces import Trace
+from owpuw_env.traces.costs import read_only
 from owpuw_env.traces.replay import Replay, TraceSpec
 from owpuw_env.weights import WEIGHT_MODELS
 from owpuw_env.workloads import WORKLOADS
@@ -142,7 +143,7 @@ class Problem:
         weight_rng, request_rng, sample_rng = map(np.random.default_rng, streams)
         if isinstance(self._workload, Replay):
             return self._replay(self._workload, weight_rng, request_rng, sample_rng, weights)
-        weights = _read_only(self._draw_weights(weight_rng) if weights is None else weights)
+        weights = read_only(self._draw_weights(weight_rng) if weights is None else weights)
         workload = self._draw_workload(request_rng, weights)
         samples = self._draw_samples(sample_rng, weights, workload)
         return Instance(self.size, weights, samples, workload)
@@ -169,7 +170,7 @@ class Problem:
             samples = Samples.draw(counts, lambda pages: costs.sample(sample_rng, in_trace[pages]))
         else:
             samples = self._draw_samples(sample_rng, weights, requests)
-        return Instance(self.size, _read_only(weights), samples, _read_only(requests))
+        return Instance(self.size, read_only(weights), samples, read_only(requests))
 
     def _draw_weights(self, rng: np.random.Generator) -> Floats:
         if not callable(self._weights):
@@ -181,7 +182,7 @@ class Problem:
 
     def _draw_workload(self, rng: np.random.Generator, weights: Floats) -> Pages | Adversary:
         if not callable(self._workload):
-            return _read_only(self._workload)
+            return read_only(self._workload)
         extra = {"weights": weights} if _wants_weights(self._workload) else {}
         workload = self._workload(rng, self.size, **extra)
         if callable(workload):
@@ -189,7 +190,7 @@ class Problem:
         requests = check_requests(workload, self.size.n_pages)
         if len(requests) != self.size.horizon:
             raise InputError(f"the workload gave {len(requests)} requests, not {self.size.horizon}")
-        return _read_only(requests)
+        return read_only(requests)
 
     def _draw_samples(
         self, rng: np.random.Generator, weights: Floats, workload: Pages | Adversary
@@ -241,9 +242,3 @@ def _bind(registry: Registry, spec: Spec) -> Callable[..., Any]:
 
 def _wants_weights(workload: Callable[..., Any]) -> bool:
     return "weights" in inspect.signature(workload).parameters
-
-
-def _read_only(array: Any) -> Any:
-    view = array.view()
-    view.flags.writeable = False
-    return view

@@ -1,6 +1,7 @@
 """Measured costs as the game needs them: in (0, 1], and grouped by page."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,13 @@ from owpuw_env import draws
 from owpuw_env.checks import Floats, Pages
 
 ZERO_COST = 1e-6  # what a zero counts as, unless some scaled cost is smaller still
+
+
+def read_only(array: Any) -> Any:
+    """Return a view through which the array cannot be changed."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 def scale_costs(recorded: Floats, scale: float) -> Floats:
@@ -19,8 +27,7 @@ def scale_costs(recorded: Floats, scale: float) -> Floats:
     costs = np.minimum(recorded, scale)
     costs /= scale
     costs[costs == 0] = costs.min(where=costs > 0, initial=ZERO_COST)
-    costs.flags.writeable = False
-    return costs
+    return read_only(costs)
 
 
 class PageCosts:
@@ -38,9 +45,7 @@ class PageCosts:
         least = np.ones(n_pages)
         np.minimum.at(least, self._requests, self._costs)
         excess = np.bincount(self._requests, self._costs - least[self._requests], n_pages)
-        means = np.minimum(least + excess / np.maximum(self._counts, 1), 1.0)
-        means.flags.writeable = False
-        return means
+        return read_only(np.minimum(least + excess / np.maximum(self._counts, 1), 1.0))
 
     def sample(self, rng: np.random.Generator, pages: Pages) -> Floats:
         """Draw one of its own costs for each of `pages`, uniformly and with replacement."""

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from owpuw_env.traces.source import option
 from owpuw_env.traces.trace import Trace
 
 OFTEN = 10  # requests for a page, each of which allows about one sample of its weight
+TINY = 0.05  # a scaled cost
 
 
 def reading_note(trace: Trace) -> str:
@@ -14,15 +16,26 @@ def reading_note(trace: Trace) -> str:
     return f"Read {size} from {trace.name}" + (f" ({how})." if how else ".")
 
 
-def scale_note(trace: Trace) -> str:
-    """Say how measured costs were brought into (0, 1]."""
-    assert trace.costs is not None
+def cost_notes(trace: Trace, measured_weights: bool, measured_samples: bool) -> list[str]:
+    """Say where weights and samples come from, and how costs were brought into (0, 1]."""
+    if trace.costs is None:
+        return ["No costs were read from the trace: weights and noise are synthetic."]
+    if not measured_weights:
+        return ["The trace's costs are not used: weights and noise are synthetic."]
+    samples = "drawn from them" if measured_samples else "synthetic"
     scale = "the largest" if trace.cost_cap is None else "the cap"
     lifted = f" (counted as {trace.costs.min():.3g})" if trace.n_zero else ""
-    return (
+    sentences = [
+        f"A page's weight is the mean of its measured costs, and its samples are {samples}.",
         f"Costs are divided by {trace.cost_scale:.10g}, {scale}; "
-        f"{trace.n_clipped:,} clipped, {trace.n_zero:,} zero{lifted}."
-    )
+        f"{trace.n_clipped:,} clipped, {trace.n_zero:,} zero{lifted}.",
+    ]
+    if trace.cost_cap is None and np.mean(trace.costs < TINY) > 0.9:
+        sentences.append(
+            f"Warning: a few large costs set the scale, and over 90% of the costs are below {TINY}: "
+            f"consider {option('cost_cap')}."
+        )
+    return sentences
 
 
 def recurrence_warnings(trace: Trace) -> list[str]:

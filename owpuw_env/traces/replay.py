@@ -71,14 +71,7 @@ class Replay:
         sentences = [notes.reading_note(self.trace)]
         if self.split:
             sentences.append(self._window_note())
-        if measured_weights:
-            samples = "drawn from them" if measured_samples else "synthetic"
-            sentences.append(f"A page's weight is the mean of its costs; samples are {samples}.")
-            sentences.append(notes.scale_note(self.trace))
-        elif self.trace.recorded_costs is None:
-            sentences.append("No costs were read from the trace: weights and noise are synthetic.")
-        else:
-            sentences.append("The trace's costs are not used: weights and noise are synthetic.")
+        sentences += notes.cost_notes(self.trace, measured_weights, measured_samples)
         return sentences + notes.recurrence_warnings(self.trace)
 
     @property

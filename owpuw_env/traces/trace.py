@@ -1,13 +1,14 @@
 """A trace in memory: its requests, its measured costs, and what must be said about them."""
 
+import sys
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from owpuw_env.checks import Floats, InputError, Pages
-from owpuw_env.traces.costs import PageCosts, scale_costs
+from owpuw_env.checks import Floats, InputError, Pages, check_count, check_number, check_requests
+from owpuw_env.traces.costs import PageCosts, read_only, scale_costs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,11 +32,20 @@ class Trace:
     reading: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.requests.flags.writeable = False
+        requests, n_pages = self.requests, check_count("n_pages", self.n_pages)
+        is_clean = isinstance(requests, np.ndarray) and requests.dtype == np.int64
+        if not (is_clean and requests.ndim == 1 and _within(requests, n_pages - 1)):
+            requests = check_requests(requests, n_pages)  # a copy, which a long trace is spared
+        object.__setattr__(self, "requests", read_only(requests))
+        if self.cost_cap is not None:
+            check_number("cost_cap", self.cost_cap, open_low=True)
         if self.recorded_costs is not None:
-            self.recorded_costs.flags.writeable = False
-            if not self.recorded_costs.any():
+            costs = np.asarray(self.recorded_costs, np.float64)
+            if costs.shape != requests.shape or not _within(costs, sys.float_info.max):
+                raise InputError(f"{self.name}: each request needs a finite cost of 0 or more")
+            if not costs.any():
                 raise InputError(f"{self.name}: every cost is zero, so there is nothing to scale")
+            object.__setattr__(self, "recorded_costs", read_only(costs))
 
     @property
     def cost_scale(self) -> float | None:
@@ -100,6 +110,10 @@ class Trace:
         if costs is not None and costs.max() < 2**32 and (costs == np.floor(costs)).all():
             costs = costs.astype(np.min_scalar_type(int(costs.max())))
         return _unpickle, (requests, self.n_pages, costs, self.cost_cap, self.name, self.reading)
+
+
+def _within(values: Pages | Floats, most: float) -> bool:
+    return len(values) > 0 and values.min() >= 0 and values.max() <= most
 
 
 def _unpickle(requests: Any, n_pages: int, costs: Any, *rest: Any) -> Trace:

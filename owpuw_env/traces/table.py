@@ -1,0 +1,156 @@
+"""Read the wanted columns of a text file, and account for every line that is not a request."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from owpuw_env.checks import InputError
+from owpuw_env.traces import formats
+from owpuw_env.traces.header import is_number
+from owpuw_env.traces.layout import Layout
+from owpuw_env.traces.options import WHOLE_LINE, Options
+from owpuw_env.traces.preview import Preview
+from owpuw_env.traces.rows import COMMENT, Row
+from owpuw_env.traces.source import option
+from owpuw_env.traces.text import SPARE_LINES, Block, shown
+
+_BATCH = 5000  # rows, when they are read one by one
+_NUMBER_AND_MORE = re.compile(r"\d+[ \t,;|]")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|average:?|mean:?", re.IGNORECASE)
+
+
+class Cells(NamedTuple):
+    """Some rows' line numbers, and their cells in each wanted column."""
+
+    lines: Sequence[int]
+    columns: list[list[str]]
+
+
+class Table:
+    """The rows of a text file. A bad row is raised only after the rows before it."""
+
+    def __init__(self, preview: Preview, layout: Layout, options: Options) -> None:
+        self.layout = layout
+        self.skipped: Counter[str] = Counter()
+        self._preview, self._source = preview, preview.source
+        self._header = layout.header.cells if layout.header and layout.width > 1 else None
+        self._last_row, self._last_label = layout.first_line - 1, ""
+        # Among numbers, a line such as `12 7` is a row of a table rather than a key.
+        self._numbers_alone = (
+            layout.dialect.delimiter == WHOLE_LINE and not options.delimiter and layout.numeric
+        )
+        if above := layout.first_line - 1 - (layout.header is not None):
+            self.skipped["leading"] = above
+
+    def error(self, cause: str, line: int) -> InputError:
+        """Return an error about one row."""
+        return self._source.error(cause, f"row {line}")
+
+    def read(self, wanted: Sequence[int], limit: int) -> Iterator[Cells]:
+        """Yield the cells of these columns, for at most `limit` rows."""
+        blocks, left = self._preview.blocks(self.layout.first_line), limit
+        for block in blocks:
+            plain = self._read_at_once(block, wanted)
+            for cells in [plain] if plain else self._read_one_by_one(block, blocks, wanted, left):
+                if len(cells.lines) >= left:
+                    yield Cells(cells.lines[:left], [column[:left] for column in cells.columns])
+                    return
+                left -= len(cells.lines)
+                yield cells
+        if self.layout.width > 1 and _TOTAL.fullmatch(self._last_label):
+            raise self.error(
+                f"the last row, {shown(self._last_label)}, could be a summary: leave it out with "
+                f"{option('limit', limit - left - 1)}, or keep it with --limit {limit - left}",
+                self._last_row,
+            )
+
+    def _read_at_once(self, block: Block, wanted: Sequence[int]) -> Cells | None:
+        """Take a block in which no row needs a closer look."""
+        layout, step = self.layout, self.layout.width + 1
+        cells = layout.dialect.plain_cells(block, layout.width)
+        if cells is None or (self._numbers_alone and any(c in block.text for c in " \t,;|")):
+            return None
+        columns = [list(map(str.strip, cells[column::step])) for column in wanted]
+        if not all(map(all, columns)) or (self._header and self._header[wanted[0]] in columns[0]):
+            return None
+        self._last_label = cells[-step].strip()
+        self._last_row = block.first_line + len(columns[0]) - 1
+        return Cells(range(block.first_line, self._last_row + 1), columns)
+
+    def _read_one_by_one(
+        self, block: Block, later: Iterator[Block], wanted: Sequence[int], limit: int
+    ) -> Iterator[Cells]:
+        rows: list[Row] = []
+        try:
+            for row in self.layout.dialect.rows(self._source, block, later, self._skip):
+                if row.cells == self._header:  # files joined end to end
+                    self._skip("repeated header", row.line, "")
+                    continue
+                rows.append(self._checked(row))
+                self._last_row, self._last_label = row.line, row.cells[0]
+                if (limit := limit - 1) == 0:
+                    break
+                if len(rows) == _BATCH:
+                    yield from _as_cells(rows, wanted)
+                    rows = []
+        except InputError:
+            yield from _as_cells(rows, wanted)  # they may hold an earlier fault
+            raise
+        yield from _as_cells(rows, wanted)
+
+    def _checked(self, row: Row) -> Row:
+        (line, cells), width = row, self.layout.width
+        if len(cells) > width and self.layout.format is formats.TWITTER:  # commas in its key
+            cells[1:-5] = [self.layout.dialect.delimiter.join(cells[1:-5])]
+        if len(cells) != width and (len(cells) < width or any(cells[width:])):
+            raise self.error(self._wrong_width(row), line)
+        for column in self.layout.columns.key:
+            if not cells[column]:
+                raise self.error(f"the key in column {column + 1} is empty", line)
+            if "\n" in cells[column]:
+                raise self.error("the key runs over several lines: is a quote misplaced?", line)
+        if self._numbers_alone and _NUMBER_AND_MORE.match(cells[0]):
+            remedy = f"if that is one key, give {option('delimiter', 'none')}"
+            raise self.error(f"{shown(cells[0])} has more than one column; {remedy}", line)
+        return row
+
+    def _wrong_width(self, row: Row) -> str:
+        count, width = len(row.cells), self.layout.width
+        text = shown(self.layout.dialect.delimiter.join(row.cells))
+        cause = f"{text} has {count} column{'s' * (count != 1)}, not {width}"
+        if self._last_row < self.layout.first_line and not self.layout.header:
+            return f"{cause}; if it is a title, give {option('skip', row.line)}"
+        return f"{cause}: is it truncated?" if count < width else cause
+
+    def _skip(self, kind: str, line: int, text: str) -> None:
+        if line - self._last_row > SPARE_LINES:
+            raise self.error(f"over {SPARE_LINES:,} lines in a row hold no request", line)
+        if kind == COMMENT and self.layout.dialect.comment is None and self._could_be_row(text):
+            raise self.error(
+                f"{shown(text)} could be a comment or a request: "
+                f"give {option('comment', '#')} or {option('comment', 'none')}",
+                line,
+            )
+        self.skipped[kind] += 1
+
+    def _could_be_row(self, comment: str) -> bool:
+        comment = comment.strip()
+        if not re.match(r"#[^\s#]", comment):
+            return False
+        if _SPREADSHEET_ERROR.match(comment):
+            return True
+        cells = self.layout.dialect.cells(comment[1:])
+        if self.layout.width == 1 and " " in comment:
+            return False
+        return (
+            len(cells) == self.layout.width
+            and all(cells[column] for column in self.layout.columns.key)
+            and all(is_number(cells[column]) for column in self.layout.numeric)
+        )
+
+
+def _as_cells(rows: list[Row], wanted: Sequence[int]) -> Iterator[Cells]:
+    if rows:
+        yield Cells([row.line for row in rows], [[row.cells[i] for row in rows] for i in wanted])

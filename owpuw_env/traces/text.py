@@ -1,0 +1,129 @@
+"""Bytes as blocks of whole lines, whatever their encoding and line ends."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from owpuw_env.traces.source import Damaged, Source, option
+
+MAX_LINE = 2**16  # characters
+SPARE_LINES = 10**6  # lines that are not requests: in a row, and beyond `max_requests`
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp932", "gbk", "cp949")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1e]")
+
+
+class Block(NamedTuple):
+    """Lines that each end in a newline. The first is line `first_line` of the file."""
+
+    first_line: int
+    text: str
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Yield each line's number and text."""
+        return enumerate(self.text.split("\n")[:-1], self.first_line)
+
+    def from_line(self, line: int) -> "Block":
+        """Return what is left of the block from this line of the file on."""
+        if line <= self.first_line:
+            return self
+        return Block(line, self.text.split("\n", line - self.first_line)[-1])
+
+
+def encoding_of(start: bytes) -> str | None:
+    """Return the encoding in which to read a file that starts like this, or None if it is binary.
+
+    A code page is never guessed. Its bytes pass through UTF-8 as escapes, which keeps equal keys
+    equal and different keys different.
+    """
+    start = start[:1024]
+    marked = [encoding for mark, encoding in _MARKS if start.startswith(mark)]
+    if marked:
+        return None if _CONTROL.search(start.decode(marked[0], "ignore")) else marked[0]
+    if not _CONTROL.search(start.decode("latin-1")):
+        return "utf-8"
+    for encoding in ("utf-16-le", "utf-16-be"):
+        text = start.decode(encoding, "ignore")
+        mostly_ascii = len(text.encode("ascii", "ignore")) > 0.7 * len(text)
+        if mostly_ascii and re.search("[\r\n]", text) and not _CONTROL.search(text):
+            return encoding
+    # Text that turns binary later is damaged text, and `blocks` will name the line.
+    return "utf-8" if re.match(rb"([ -~\t]+\r?\n){2}", start) else None
+
+
+def readings(text: str) -> list[str]:
+    """Return what some text may have meant, if it was not UTF-8: the likeliest first."""
+    if not re.search("[\udc80-\udcff]", text):
+        return [text]
+    raw = text.encode("utf-8", "surrogateescape")
+    return [raw.decode(code_page, "replace") for code_page in _CODE_PAGES]
+
+
+def shown(text: str, most: int = 60) -> str:
+    """Quote users' text for a message: short, on one line, and free of control characters."""
+    text = readings(text)[0]
+    return repr(text if len(text) <= most else text[: most - 3] + "...")
+
+
+def blocks(source: Source, chunks: Iterator[bytes], encoding: str) -> Iterator[Block]:
+    """Yield the file's lines. A fault is raised only after the lines before it."""
+    line, rest = 1, ""
+    try:
+        for text in decoded(chunks, encoding):
+            text = rest + text
+            fault = _first_fault(text)
+            end = text.rfind("\n", 0, fault[0] if fault else None) + 1
+            if end:
+                yield Block(line, text[:end])
+            line, rest = line + text.count("\n", 0, end), text[end:]
+            if fault:
+                raise Damaged(fault[1])
+            if line > source.max_requests + SPARE_LINES:
+                raise source.too_long()
+    except Damaged as damage:
+        raise source.error(str(damage), f"row {line}") from None
+    if rest := rest.removesuffix("\x1a"):  # DOS's end-of-file mark
+        yield Block(line, rest + "\n")
+
+
+def decoded(chunks: Iterator[bytes], encoding: str) -> Iterator[str]:
+    """Yield the text, with a plain newline at the end of each line."""
+    errors = "surrogateescape" if encoding == "utf-8" else "strict"
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
+    held = ""  # the next chunk may begin with the other half of a CRLF
+    try:
+        for chunk in chunks:
+            text = held + decoder.decode(chunk)
+            held = text[-2:] if text.endswith("\r\r") else "\r" * text.endswith("\r")
+            yield _plain_line_ends(text.removesuffix(held))
+        yield _plain_line_ends(held + decoder.decode(b"", final=True))
+    except UnicodeDecodeError as error:
+        yield _plain_line_ends(held + error.object[: error.start].decode(error.encoding, "ignore"))
+        raise Damaged(f"the {encoding.upper()} text is truncated or damaged") from None
+
+
+def _plain_line_ends(text: str) -> str:
+    if "\r" in text:  # CR CR LF is what a CSV writer leaves in a file opened as text on Windows
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "")  # joined files have a byte-order mark each
+
+
+def _first_fault(text: str) -> tuple[int, str] | None:
+    faults, start = [], 0
+    if "\0" in text:
+        cause = f"binary data in a text file (a binary trace needs {option('format')})"
+        faults.append((text.index("\0"), cause))
+    while len(text) - start > MAX_LINE:
+        end = text.rfind("\n", start, start + MAX_LINE + 1)
+        if end < 0:
+            faults.append((start, f"the line is longer than the limit of {MAX_LINE:,} characters"))
+            break
+        start = end + 1
+    return min(faults, default=None)
