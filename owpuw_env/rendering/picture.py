@@ -85,6 +85,7 @@ class Picture:
         axes.set(xlabel="requests served", ylabel="weight evicted")
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes.yaxis.set_major_locator(MaxNLocator(4))
+        axes.ticklabel_format(scilimits=(-4, 5))  # wider numbers would push the label out
         self.cost_lines = axes.plot([], [], ORANGE) + axes.plot([], [], "k--")
         self.cost_legend = axes.legend(
             self.cost_lines, ["cost", "optimum"], loc=(0, 1.02), ncols=2, frameon=False

@@ -1,0 +1,1 @@
+"""What `owpuw watch`, `owpuw play` and `owpuw grade` do."""

@@ -1,0 +1,55 @@
+"""`owpuw watch`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from owpuw_lab.commands.options import problem_options
+from owpuw_lab.commands.small_game import SmallGame
+
+GAME = SmallGame(cache_size=3, pages_per_slot=3, horizon=50_000)
+
+
+@GAME.describe
+@click.command()
+@click.option("--agent", default="paper", show_default=True, metavar="SPEC", help="Who plays.")
+@click.option(
+    "--gif",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Save the episode to this file, instead of showing it.",
+)
+@click.option(
+    "--frames",
+    type=click.IntRange(2, 1000),
+    default=100,
+    show_default=True,
+    help="The most frames to draw.",
+)
+@click.option(
+    "--fps", type=click.IntRange(1, 50), default=5, show_default=True, help="Frames a second."
+)
+@click.option("--seed", type=int, default=0, show_default=True, help="Fixes the instance.")
+@problem_options
+def command(agent: str, gif: Path | None, frames: int, fps: int, seed: int, **options: Any) -> None:
+    """Watch an agent play, in the terminal or as a GIF.
+
+    The first frames show every request, and later ones skip more and more. For the paper's
+    agents, they also show y and the confidence intervals around the true weights.
+    """
+    from owpuw_env import Problem
+    from owpuw_lab.classroom import watching
+    from owpuw_lab.runner import AgentError
+
+    problem = Problem.from_arguments(GAME.arguments(options))
+    for note in problem.notes:
+        click.echo(note)
+    scenes = watching.scenes(agent, problem.instance(seed), seed, frames)
+    try:
+        if gif is None:
+            watching.show(scenes, fps)
+        else:
+            watching.save_gif(scenes, gif, fps)
+            click.echo(f"Saved {gif}")
+    except AgentError as error:
+        raise click.ClickException(f"{agent} failed at {error}") from error
