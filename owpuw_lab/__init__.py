@@ -1,1 +1,34 @@
-"""Experiments."""
+"""Experiments: run agents on the same seeded instances, and measure and report the outcome.
+
+Names are imported on first use, so that `owpuw --help` and worker processes start quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from owpuw_lab.analysis.results import Results, load_results
+    from owpuw_lab.experiments.api import compare, sweep
+    from owpuw_lab.reporting.report import write_report
+    from owpuw_lab.style import agent_style
+
+__all__ = ["Results", "agent_style", "compare", "load_results", "sweep", "write_report"]
+
+_HOMES = {
+    "Results": "analysis.results",
+    "agent_style": "style",
+    "compare": "experiments.api",
+    "load_results": "analysis.results",
+    "sweep": "experiments.api",
+    "write_report": "reporting.report",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,1 @@
+"""From saved runs to data frames and statistics."""

@@ -1,0 +1,161 @@
+"""The outcome of an experiment, and the statistics of it."""
+
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from owpuw_env import InputError
+from owpuw_lab.analysis.frames import curves_frame, runs_frame
+from owpuw_lab.analysis.statistics import Estimate, bootstrap_mean, difference, geometric_mean, mean
+from owpuw_lab.experiments.folder import Store, read_folder
+from owpuw_lab.experiments.plan import choose_reference
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Results:
+    """What `compare`, `sweep` and `load_results` return. Print it for the command's tables.
+
+    A *case* is one problem of the grid. Every interval is at 95 %, and NaN with one seed. An
+    agent with a failed run has NaN in every average that the run would have entered.
+
+    Attributes:
+        runs: a data frame with one row for each run.
+        experiment: the configuration and the package versions, as in `experiment.json`.
+        path: the results folder, if there is one.
+    """
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self.experiment, self.path = store.experiment, store.path
+        self.runs = runs_frame(store)
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        """Each run's cost, optimum, regret and ratio after each of up to 200 times."""
+        return curves_frame(self._store)
+
+    @cached_property
+    def seeds(self) -> list[int]:
+        """The seeds on which every run has ended. Statistics use only these."""
+        ended = self.runs["seed"].value_counts()
+        planned = len(self.experiment["cases"]) * len(self.experiment["agents"])
+        return [seed for seed in self.experiment["seeds"] if ended.get(seed, 0) == planned]
+
+    @property
+    def failures(self) -> list[str]:
+        """One sentence for each failed run, with its agent, case, seed and step."""
+        failed = self.runs[self.runs["error"].notna()]
+        return [f"{r.agent} on {r.case}, seed {r.seed}, {r.error}" for r in failed.itertuples()]
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of these results must be told."""
+        cases, notes = self.experiment["cases"], []
+        for note in dict.fromkeys(note for case in cases for note in case["notes"]):
+            scenarios = dict.fromkeys(case["scenario"] for case in cases if note in case["notes"])
+            notes.append(f"{', '.join(scenarios)}: {note}" if len(cases) > 1 else note)
+        if len(self.seeds) < (planned := len(self.experiment["seeds"])):
+            notes.append(f"Unfinished: only {len(self.seeds)} of {planned} seeds are complete.")
+        if len(self.seeds) == 1:
+            notes.append("One seed gives no interval.")
+        if np.isinf(self.runs["ratio"]).any():
+            notes.append("A ratio is infinite where the optimum is 0 and the cost is not.")
+        if failed := len(self.failures):
+            notes.append(f"{failed} of {len(self.runs)} runs failed: their averages are withheld.")
+        return notes
+
+    def summary(self) -> pd.DataFrame:
+        """Return each agent's means in each case, with t intervals for cost, regret and ratio."""
+        rows = []
+        for (case, agent), runs in self._complete().groupby(["case", "agent"], sort=False):
+            row = {"case": case, "agent": agent, **_counts(runs)}
+            for name in ("cost", "regret", "ratio"):
+                row |= _columns(name, mean(runs[name].to_numpy()))
+            for name in ("opt", "eviction_cost", "probe_cost", "misses", "probes"):
+                row[name] = runs[name].to_numpy(float, na_value=np.nan).mean()
+            rows.append(row)
+        return pd.DataFrame(rows)
+
+    def leaderboard(self) -> pd.DataFrame:
+        """Return the agents by the geometric mean of their ratios. Oracles come last, unranked."""
+        rows = []
+        for agent, runs in self._complete().groupby("agent", sort=False):
+            ratios = runs.pivot(index="seed", columns="case", values="ratio").to_numpy()
+            rows.append(
+                {"agent": agent, **_counts(runs), **_columns("ratio", geometric_mean(ratios))}
+            )
+        board = pd.DataFrame(rows).sort_values(["oracle", "ratio"], ignore_index=True)
+        ranked = board["ratio"].where(~board["oracle"]).round(9)
+        board.insert(0, "rank", ranked.rank(method="min").astype("Int64"))
+        return board
+
+    def paired(self, reference: str | None = None) -> pd.DataFrame:
+        """Return each agent's cost minus the reference's on the same instances, case by case.
+
+        `difference` is the mean, with a bootstrap interval. `wins` and `ties` are the shares of
+        the instances on which the agent paid less, and the same.
+        """
+        agents = self.experiment["agents"]
+        reference = choose_reference(reference or self.experiment["reference"], agents)
+        rows = []
+        for case, runs in self._complete().groupby("case", sort=False):
+            costs = runs.pivot(index="seed", columns="agent", values="cost")
+            for agent in (agent for agent in agents if agent["label"] != reference):
+                gaps = difference(costs[agent["label"]].to_numpy(), costs[reference].to_numpy())
+                shares = (
+                    [np.nan] * 2
+                    if np.isnan(gaps).any()
+                    else [np.mean(gaps < 0), np.mean(gaps == 0)]
+                )
+                rows.append(
+                    [
+                        case,
+                        agent["label"],
+                        agent["oracle"],
+                        reference,
+                        *bootstrap_mean(gaps),
+                        *shares,
+                    ]
+                )
+        estimate = ["difference", "difference_low", "difference_high"]
+        return pd.DataFrame(
+            rows, columns=["case", "agent", "oracle", "reference", *estimate, "wins", "ties"]
+        )
+
+    def plot(self, case: str | None = None) -> "Figure":
+        """Return a Matplotlib figure of regret and ratio over time, for one case or for all."""
+        from owpuw_lab.reporting.figures import curves_figure
+
+        labels = [known["label"] for known in self.experiment["cases"]]
+        if case is not None and case not in labels:
+            raise InputError(f"unknown case {case!r}; the known ones are {'; '.join(labels)}")
+        return curves_figure(self, labels if case is None else [case])
+
+    def __repr__(self) -> str:
+        from owpuw_lab.reporting.terminal import results_text
+
+        return results_text(self) if self.seeds else "\n".join(self.notes)
+
+    def _complete(self) -> pd.DataFrame:
+        if not self.seeds:
+            raise InputError("no seed has all its runs yet: let the sweep go on, or run it again")
+        return self.runs[self.runs["seed"].isin(self.seeds)]
+
+
+def load_results(path: str | os.PathLike[str]) -> Results:
+    """Read a results folder, finished or not. No code in it, or named by it, is run."""
+    return Results(read_folder(Path(path).expanduser()))
+
+
+def _counts(runs: pd.DataFrame) -> dict[str, Any]:
+    return {"oracle": runs["oracle"].iloc[0], "runs": len(runs), "failed": runs["error"].count()}
+
+
+def _columns(name: str, estimate: Estimate) -> dict[str, float]:
+    return dict(zip((name, f"{name}_low", f"{name}_high"), map(float, estimate), strict=True))

@@ -1,0 +1,79 @@
+"""What `compare` and `sweep` share: their options, and how they tell the outcome."""
+
+import json
+import math
+import shlex
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from owpuw_lab.analysis.results import Results
+
+RESULTS = Path("results")  # where folders go unless --out says otherwise
+
+jobs_option = click.option(
+    "--jobs", type=click.IntRange(1, 1024), metavar="J", help="Processes.  [default: all cores]"
+)
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print only a JSON list, with one object for each run."
+)
+
+
+@contextmanager
+def resumable(out: Path) -> Iterator[None]:
+    """Say how to go on, if Ctrl-C stops the runs."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        stop = click.ClickException(
+            f"interrupted; finished runs are saved: to go on, repeat with --out {_quote(out)}"
+        )
+        stop.exit_code = 130
+        raise stop from None
+
+
+def print_results(results: "Results", as_json: bool) -> None:
+    """Print the tables or the JSON list. Standard output holds nothing else if it is JSON."""
+    if as_json:
+        runs = results.runs.astype(object).to_dict("records")
+        lines = [json.dumps({k: _json_value(v) for k, v in run.items()}) for run in runs]
+        click.echo("[\n" + ",\n".join(lines) + "\n]")
+        for note in results.notes:
+            say(note, as_json)
+    else:
+        say(f"{results}\n", as_json)
+
+
+def say(text: str, as_json: bool) -> None:
+    """Print text for a person, even to a terminal that lacks some of its characters."""
+    encoding = (sys.stderr if as_json else sys.stdout).encoding or "utf-8"
+    if not "±".encode(encoding, "ignore"):
+        text = text.replace(" ± ", "+/-")
+    click.echo(text.encode(encoding, "replace").decode(encoding), err=as_json)
+
+
+def conclude(results: "Results", out: Path, as_json: bool) -> None:
+    """Say where the runs are, and fail if any did, naming each agent's first failure."""
+    say(f"For the full report: owpuw report {_quote(out)}", as_json)
+    if failures := results.failures:
+        agents = results.runs.loc[results.runs["error"].notna(), "agent"]
+        for failure, is_repeat in zip(failures, agents.duplicated(), strict=True):
+            if not is_repeat or len(failures) <= 10:
+                click.echo(f"failed: {failure:.1000}", err=True)
+        raise click.ClickException(
+            f"{len(failures)} of {len(results.runs)} runs failed; see {out / 'runs.jsonl'}"
+        )
+
+
+def _json_value(value: Any) -> Any:
+    """JSON has no NaN and no infinity: both become null."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _quote(path: Path) -> str:
+    return shlex.quote(path.as_posix())

@@ -1,0 +1,46 @@
+"""`owpuw sweep`."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+
+import click
+
+from owpuw_lab.commands import outcome
+
+
+@click.command("sweep")
+@click.argument("file", type=click.Path(path_type=Path), metavar="FILE.toml")
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="The results folder, to fill or to resume.  [default: results/FILE]",
+)
+@outcome.jobs_option
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+@outcome.json_option
+def command(
+    file: Path, out: Path | None, jobs: int | None, scheduler: str | None, as_json: bool
+) -> None:
+    """Run the grid of agents, problems and seeds in a TOML file.
+
+    Each run is saved as it ends, and the same command again runs only what is missing. Every
+    list is an axis of the grid:
+
+    \b
+        agents = ["paper", "lru", { name = "ucb", exploration = [0.1, 1] }]
+        scenario = ["zipf", "loop"]
+        cache_size = [4, 8, 16]
+        seeds = 20
+    """
+    from owpuw_lab.analysis.results import Results
+    from owpuw_lab.experiments.api import planned
+    from owpuw_lab.experiments.execute import execute
+
+    out = out or outcome.RESULTS / file.stem
+    folder = out.absolute()
+    with redirect_stdout(sys.stderr), planned(file) as plan, outcome.resumable(out):
+        results = Results(execute(plan, folder, jobs, scheduler, progress=True))
+    outcome.print_results(results, as_json)
+    outcome.conclude(results, out, as_json)

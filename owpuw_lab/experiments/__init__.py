@@ -1,0 +1,1 @@
+"""From a configuration to a results folder: `grid`, then `plan`, then `execute`."""

@@ -1,0 +1,95 @@
+"""`compare` and `sweep`: the two ways to run an experiment."""
+
+import os
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import chdir, contextmanager
+from pathlib import Path
+from typing import Any
+
+from owpuw_env.registry import Spec
+from owpuw_lab.analysis.results import Results
+from owpuw_lab.experiments.execute import execute
+from owpuw_lab.experiments.grid import DEFAULT_SEEDS, read_toml, spell_out
+from owpuw_lab.experiments.plan import Plan, make_plan
+
+PathName = str | os.PathLike[str]
+
+
+def compare(
+    agents: Spec | Sequence[Spec] | None = None,
+    *,
+    seeds: int | Sequence[int] = DEFAULT_SEEDS,
+    reference: str | None = None,
+    out: PathName | None = None,
+    jobs: int | None = None,
+    progress: bool = True,
+    **problem: Any,
+) -> Results:
+    """Play the agents on the same seeded instances.
+
+    Args:
+        agents: each a name such as "lru" or "ucb(exploration=2)", a subclass of `Agent`,
+            "file.py:Class", the path of a trained policy, or a dict of such a "name", its
+            parameters and an optional "label". By default those of `owpuw compare`.
+        seeds: how many instances, from seed 0, or the seeds themselves.
+        reference: the agent that the others are compared with; by default `paper`.
+        out: a folder that keeps each run as it ends, and from which a second call resumes.
+        jobs: worker processes; by default one for each core. With 0 the runs are made in this
+            process, where a debugger can reach them.
+        progress: whether to draw progress bars on standard error.
+        problem: the arguments of `Problem`. A list gives one case for each of its values, and
+            `scenario="all"` the whole suite.
+
+    A run that fails does not stop the others: it gives a warning, and has an `error` in `runs`.
+
+    >>> results = compare("lru", requests=[0, 1, 2, 0], weights=[1, 0.5, 0.25], cache_size=2,
+    ...                   seeds=1, jobs=0, progress=False)
+    >>> results.runs[["agent", "cost", "opt", "ratio"]].values.tolist()
+    [['lru', 1.5, 0.5, 3.0]]
+    """
+    config = {"agents": agents, "seeds": seeds, "reference": reference, **problem}
+    plan = make_plan(spell_out(config, sweep_parameters=False))
+    return _warn_of_failures(Results(execute(plan, _absolute(out), jobs, None, progress)))
+
+
+def sweep(
+    config: PathName | Mapping[str, Any],
+    *,
+    out: PathName | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Results:
+    """Run the grid in a TOML file, or in a dict with the same keys.
+
+    The keys are the arguments of `compare`: `agents`, `seeds`, `reference` and those of
+    `Problem`. Every list is an axis, also among the parameters of an agent or a workload.
+    Paths in a file are relative to it. `scheduler` is the address of a Dask scheduler, whose
+    workers then take the place of local ones.
+    """
+    folder = _absolute(out)
+    with planned(config) as plan:
+        return _warn_of_failures(Results(execute(plan, folder, jobs, scheduler, progress)))
+
+
+@contextmanager
+def planned(config: PathName | Mapping[str, Any]) -> Iterator[Plan]:
+    """Yield a sweep's plan. For a file, its folder is the working one meanwhile."""
+    if isinstance(config, Mapping):
+        yield make_plan(spell_out(config, sweep_parameters=True))
+    else:
+        settings = read_toml(Path(config))
+        with chdir(Path(config).parent), planned(settings) as plan:
+            yield plan
+
+
+def _absolute(out: PathName | None) -> Path | None:
+    return None if out is None else Path(out).expanduser().absolute()
+
+
+def _warn_of_failures(results: Results) -> Results:
+    if failures := results.failures:
+        message = f"{len(failures)} of {len(results.runs)} runs failed; the first: {failures[0]}"
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return results

@@ -1,0 +1,97 @@
+"""Run what a results folder lacks, and save each outcome as it arrives."""
+
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+import loky
+from rich.progress import Progress, TaskID
+
+from owpuw_env import InputError
+from owpuw_env.checks import check_count
+from owpuw_lab.experiments.cluster import connect, run_on_cluster
+from owpuw_lab.experiments.folder import Store, open_folder
+from owpuw_lab.experiments.local import run_here, run_in_workers
+from owpuw_lab.experiments.plan import Plan
+from owpuw_lab.experiments.tasks import Task
+from owpuw_lab.progress import progress_bars
+
+MAX_JOBS = 1024
+SECONDS_UNTIL_OWN_BAR = 2
+
+
+def execute(
+    plan: Plan, out: Path | None, jobs: int | None, scheduler: str | None, progress: bool
+) -> Store:
+    """Return the store, with a record for every task of the plan."""
+    if jobs is not None and scheduler is not None:
+        raise InputError("jobs and scheduler exclude each other: give one")
+    jobs = loky.cpu_count() if jobs is None else check_count("jobs", jobs, 0, MAX_JOBS)
+    with ExitStack() as stack:
+        client = None if scheduler is None else stack.enter_context(connect(scheduler))
+        store = stack.enter_context(open_folder(out, plan.experiment))
+        tasks = list(_tasks(plan.experiment))
+        missing = [task for task in tasks if not store.is_done((task.case, task.agent, task.seed))]
+        if not missing:
+            return store
+        bars = _Bars(stack.enter_context(progress_bars(progress)), len(tasks), len(missing))
+        if client is not None:
+            if not client.nthreads():
+                bars.describe("Waiting for the cluster's workers")
+            outcomes = run_on_cluster(plan, missing, client)
+        elif jobs == 0:
+            outcomes = run_here(plan, missing, bars.watch)
+        else:
+            outcomes = run_in_workers(plan, missing, bars.watch, jobs)
+        for task, record in stack.enter_context(closing(outcomes)):
+            store.add(record)
+            bars.finish(task)
+        return store
+
+
+def _tasks(experiment: dict[str, Any]) -> Iterator[Task]:
+    """Go seed by seed, so that an unfinished sweep already compares all agents on some."""
+    for seed in experiment["seeds"]:
+        for case in experiment["cases"]:
+            if not case["adaptive"]:
+                yield Task(case["label"], seed, None, case["times"])
+            for agent in experiment["agents"]:
+                yield Task(case["label"], seed, agent["label"], case["times"])
+
+
+class _Bars:
+    """One bar for the whole sweep, and one for each task that takes a while."""
+
+    def __init__(self, progress: Progress, total: int, missing: int) -> None:
+        self._progress, self._done = progress, total - missing
+        self._title = "Resuming" if self._done else "Running"
+        self._whole = progress.add_task(self._title, total=total, completed=self._done)
+        self._running: dict[str, tuple[float, float]] = {}  # when each began, and its share done
+        self._own_bars: dict[str, TaskID] = {}
+
+    def describe(self, text: str) -> None:
+        self._progress.update(self._whole, description=text)
+
+    def watch(self, task: Task, share: float) -> None:
+        name, now = str(task), time.monotonic()
+        began, _ = self._running.get(name, (now, 0))
+        self._running[name] = began, share
+        if name not in self._own_bars and now - began > SECONDS_UNTIL_OWN_BAR:
+            self._own_bars[name] = self._progress.add_task(f"  {name:.44}", total=1)
+        if name in self._own_bars:
+            self._progress.update(self._own_bars[name], completed=share)
+        self._update_whole()
+
+    def finish(self, task: Task) -> None:
+        self._done += 1
+        self._running.pop(str(task), None)
+        if str(task) in self._own_bars:
+            self._progress.remove_task(self._own_bars.pop(str(task)))
+        self._update_whole()
+
+    def _update_whole(self) -> None:
+        # A task counts in full only once it is saved, or the bar's clock would stop early.
+        done = self._done + 0.99 * sum(share for _, share in self._running.values())
+        self._progress.update(self._whole, completed=done, description=self._title)

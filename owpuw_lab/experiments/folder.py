@@ -1,0 +1,201 @@
+"""The results folder, whose format docs/experiments.md describes.
+
+Records are only ever appended, a line each. A kill or a full disk can leave at most an
+unfinished last line, which readers skip and the next writer removes.
+"""
+
+import importlib.metadata
+import json
+import os
+import platform
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from owpuw_env import InputError
+from owpuw_lab.experiments.tasks import Record
+
+FORMAT, VERSION = "owpuw-results", 1
+EXPERIMENT, RUNS, OPTIMA = "experiment.json", "runs.jsonl", "optima.jsonl"
+PLOT, REPORT = "curves.png", "report"
+_PACKAGES = ("owpuw", "gymnasium", "numpy", "numba")
+_TOTALS = ("cost", "probe_cost", "misses", "probes")
+
+Key = tuple[str, str | None, int]  # the case, the agent (None for the optimum) and the seed
+
+
+@dataclass
+class Store:
+    """An experiment and the latest record of each of its tasks; on disk too if it has a `path`."""
+
+    experiment: dict[str, Any]
+    path: Path | None = None
+    records: dict[Key, Record] = field(default_factory=dict)
+
+    def is_done(self, key: Key) -> bool:
+        """Whether a task has ended well. One that failed is tried again."""
+        return key in self.records and "error" not in self.records[key]
+
+    def add(self, record: Record) -> None:
+        """Keep a record, and return only once it is on disk."""
+        if self.path:
+            file = self.path / (RUNS if "agent" in record else OPTIMA)
+            line = json.dumps(record, allow_nan=False, separators=(",", ":")) + "\n"
+            _write(file, "ab", line.encode())
+        self.records[_key(record)] = record
+
+
+def read_folder(path: Path) -> Store:
+    """Read what a folder holds so far. It is safe to do so while a sweep writes."""
+    store = Store(_read_experiment(path), path)
+    points = {case["label"]: len(case["times"]) for case in store.experiment["cases"]}
+    for file in (path / OPTIMA, path / RUNS):
+        lines = file.read_bytes().split(b"\n")[:-1] if file.exists() else []
+        for number, line in enumerate(lines, 1):
+            try:
+                if line.strip():
+                    record = json.loads(line)
+                    _check_record(record, points)
+                    store.records[_key(record)] = record
+            except (ValueError, LookupError, TypeError):
+                raise InputError(
+                    f"line {number} of {file} is damaged: delete the line, and the sweep "
+                    "will run it again"
+                ) from None
+    return store
+
+
+@contextmanager
+def open_folder(path: Path | None, experiment: Mapping[str, Any]) -> Iterator[Store]:
+    """Become the only writer of a new folder, or of one that holds this very experiment."""
+    header = {"format": FORMAT, "version": VERSION, "packages": [_packages()], **experiment}
+    if path is None:
+        yield Store(header)
+        return
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path} is a file, not a folder for results")
+    path.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(path / ".lock")  # the system releases it if we are killed
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"another sweep is writing to {path}: wait, or choose another") from None
+    try:
+        yield _resume(path, header) if (path / EXPERIMENT).exists() else _begin(path, header)
+    finally:
+        lock.release()
+
+
+def replace_file(file: Path, content: bytes) -> None:
+    """Write a whole file, or leave the old one as it was."""
+    draft = file.with_name(f".{file.name}.{os.getpid()}")
+    try:
+        _write(draft, "wb", content)
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _begin(path: Path, header: dict[str, Any]) -> Store:
+    for name in (RUNS, OPTIMA, PLOT, REPORT):
+        if (path / name).exists():
+            raise InputError(f"{path} has a {name} but no {EXPERIMENT}: choose another folder")
+    _write_experiment(path, header)
+    return Store(header, path)
+
+
+def _resume(path: Path, header: dict[str, Any]) -> Store:
+    store = read_folder(path)
+    if difference := _difference(store.experiment, header):
+        raise InputError(f"{path} holds another experiment ({difference}): choose another folder")
+    for file in (path / RUNS, path / OPTIMA):
+        if file.exists() and not (content := file.read_bytes()).endswith(b"\n"):
+            os.truncate(file, content.rfind(b"\n") + 1)
+    used = store.experiment["packages"]
+    header["packages"] = used + [now for now in header["packages"] if now not in used]
+    if header != store.experiment:
+        _write_experiment(path, header)
+    store.experiment = header
+    return store
+
+
+def _difference(old: Mapping[str, Any], new: Mapping[str, Any]) -> str | None:
+    if (version := old["packages"][0]["owpuw"]) != new["packages"][0]["owpuw"]:
+        return f"it was run with owpuw {version}"
+    if set(old["seeds"]) != set(new["seeds"]):
+        return "its seeds differ"
+    for kind in ("agents", "cases"):
+        before, after = ({part["label"]: part for part in side[kind]} for side in (old, new))
+        if changed := sorted(before.keys() ^ after.keys()):
+            return f"it {'has' if changed[0] in before else 'lacks'} {changed[0]}"
+        for label, part in after.items():
+            for key in ("n_pages", "cache_size", "horizon", "arguments", "name", "parameters"):
+                if before[label].get(key) != part.get(key):
+                    return f"{label} had {key} = {before[label].get(key)}"
+            if any(before[label].get(key) != part.get(key) for key in ("digest", "times")):
+                return f"the code or data of {label} has changed"
+    return None
+
+
+def _read_experiment(path: Path) -> dict[str, Any]:
+    file = path / EXPERIMENT
+    if not file.is_file():
+        raise InputError(f"{path} is not a results folder: it has no {EXPERIMENT}")
+    try:
+        experiment = json.loads(file.read_bytes())
+        is_newer = experiment["format"] == FORMAT and experiment["version"] > VERSION
+        if not is_newer:
+            _check_experiment(experiment)
+    except (ValueError, LookupError, TypeError):
+        raise InputError(f"{file} is damaged, or was not written by owpuw") from None
+    if is_newer:
+        raise InputError(
+            f"{path} has format version {experiment['version']}, and this owpuw reads up to "
+            f"{VERSION}: upgrade owpuw"
+        )
+    return experiment
+
+
+def _check_experiment(experiment: Mapping[str, Any]) -> None:
+    case = {"label", "scenario", "swept", "n_pages", "cache_size", "horizon", "notes", "times"}
+    needed = {"cases": case, "agents": {"label", "name", "parameters", "oracle"}}
+    for kind, keys in (needed | {"packages": {"owpuw"}}).items():
+        if not experiment[kind] or not all(keys <= set(part) for part in experiment[kind]):
+            raise ValueError
+    if experiment["format"] != FORMAT or not (experiment["seeds"] and experiment["reference"]):
+        raise ValueError
+
+
+def _check_record(record: Record, points: Mapping[str, int]) -> None:
+    if "error" not in record:
+        curve = record["cost_curve" if "agent" in record else "opt_curve"]
+        totals = [record[name] for name in _TOTALS if "agent" in record]
+        if len(curve) != points[record["case"]] or not sum(curve + totals) >= 0:
+            raise ValueError
+
+
+def _key(record: Record) -> Key:
+    return record["case"], record.get("agent"), record["seed"]
+
+
+def _packages() -> dict[str, str]:
+    versions = {name: importlib.metadata.version(name) for name in _PACKAGES}
+    return versions | {"python": platform.python_version()}
+
+
+def _write_experiment(path: Path, header: Mapping[str, Any]) -> None:
+    replace_file(path / EXPERIMENT, json.dumps(header, indent=1, allow_nan=False).encode() + b"\n")
+
+
+def _write(file: Path, mode: str, content: bytes) -> None:
+    try:
+        with file.open(mode) as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+    except OSError as error:
+        raise OSError(error.errno, f"cannot write in {file.parent}: {error.strerror}") from error

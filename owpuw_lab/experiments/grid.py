@@ -1,0 +1,157 @@
+"""A sweep's configuration, checked and spelled out into its problems, agents and seeds."""
+
+import difflib
+import inspect
+import itertools
+import math
+import tomllib
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from owpuw_env import SCENARIOS, SUITE, InputError, Problem
+from owpuw_env.checks import check_count
+from owpuw_lab.spec_text import parse_spec, split_specs
+
+DEFAULT_SEEDS = 10
+MAX_RUNS = 10**6
+SOURCES = ("scenario", "workload", "trace", "requests")  # each is a way to get the requests
+_MODELS = ("workload", "weights", "noise")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every agent is to play every problem on every seed. No agents means the default ones."""
+
+    problems: list[dict[str, Any]]
+    agents: list[Any] | None
+    seeds: list[int]
+    reference: str | None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Return the configuration in a TOML file."""
+    try:
+        data = path.read_bytes()
+        is_utf16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))  # as PowerShell's > writes it
+        return tomllib.loads(data.decode("utf-16" if is_utf16 else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    except UnicodeError as error:
+        raise InputError(f"{path} is not UTF-8 text: save it as UTF-8") from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from error
+
+
+def spell_out(config: Mapping[str, Any], sweep_parameters: bool) -> Grid:
+    """Take each list as an axis; with `sweep_parameters`, also those among a part's parameters."""
+    _check_keys(config)
+    axes = {
+        key: _axis(key, value, sweep_parameters)
+        for key, value in config.items()
+        if value is not None and key not in ("seeds", "reference")
+    }
+    agents = axes.pop("agents", None)
+    seeds = _seeds(config.get("seeds", DEFAULT_SEEDS))
+    sources = [{key: value} for key in SOURCES for value in axes.pop(key, [])]
+    sources = sources or [{"scenario": "zipf"}]
+    _check_size([sources, *axes.values(), agents or [None], seeds])
+
+    problems = []
+    for source in sources:
+        own_axes = dict(axes)
+        if _fixes_n_pages(source) and not all(map(_fixes_n_pages, sources)):
+            own_axes.pop("n_pages", None)  # it is meant for the other sources
+        problems += [source | point for point in _product(own_axes)]
+    return Grid(problems, agents, seeds, config.get("reference"))
+
+
+def _check_keys(config: Mapping[str, Any]) -> None:
+    known = ["agents", "seeds", "reference", *inspect.signature(Problem).parameters]
+    for key in config:
+        if key not in known:
+            close = difflib.get_close_matches(str(key), known, n=1)
+            guess = f" (did you mean {close[0]!r}?)" if close else ""
+            raise InputError(f"unknown key {key!r}{guess}; the known ones are {', '.join(known)}")
+
+
+def _axis(key: str, value: Any, sweep_parameters: bool) -> list[Any]:
+    if key in ("agents", "scenario") and isinstance(value, str):
+        value = split_specs(value)
+    values = list(value) if _is_list(value) and not _is_one_value(key, value) else [value]
+    if not values:
+        raise InputError(f"{key} is empty: give at least one")
+    if key == "scenario":
+        return [name for value in values for name in (SUITE if value == "all" else [value])]
+    if sweep_parameters:
+        values = [variant for value in values for variant in _variants(value)]
+    if key == "agents" or key in _MODELS:
+        values = [parse_spec(value) if isinstance(value, str) else value for value in values]
+    return values
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple | range) or (
+        isinstance(value, np.ndarray) and value.ndim > 0
+    )
+
+
+def _is_one_value(key: str, values: Sequence[Any]) -> bool:
+    """Whether a list is part of an explicit instance, and so not an axis."""
+    if key == "weights":
+        return len(values) > 0 and isinstance(values[0], Real)
+    return key in ("requests", "samples")
+
+
+def _variants(spec: Any) -> list[Any]:
+    """Spell out the lists among a part's parameters.
+
+    >>> _variants({"name": "ucb", "exploration": [1, 2]})
+    [{'name': 'ucb', 'exploration': 1}, {'name': 'ucb', 'exploration': 2}]
+    """
+    if not isinstance(spec, Mapping):
+        return [spec]
+    axes = {key: list(value) if _is_list(value) else [value] for key, value in spec.items()}
+    for key, values in axes.items():
+        if not values:
+            raise InputError(f"{key} is empty: give at least one")
+    _check_size(axes.values())
+    variants = _product(axes)
+    if "label" in spec:  # the variants would otherwise share one
+        for variant in variants:
+            swept = [f"{key}={variant[key]}" for key in axes if len(axes[key]) > 1]
+            variant["label"] = f"{variant['label']}({', '.join(swept)})" if swept else spec["label"]
+    return variants
+
+
+def _product(axes: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values())]
+
+
+def _seeds(value: Any) -> list[int]:
+    if not _is_list(value):
+        return list(range(check_count("seeds", value, most=MAX_RUNS)))
+    _check_size([value])
+    seeds = [check_count("a seed", seed, least=0, most=2**63 - 1) for seed in value]
+    if not seeds:
+        raise InputError("seeds is empty: give at least one")
+    seed, count = Counter(seeds).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"seed {seed} is listed twice, which would narrow the intervals falsely")
+    return seeds
+
+
+def _fixes_n_pages(source: Mapping[str, Any]) -> bool:
+    if "scenario" in source:
+        return getattr(SCENARIOS.find(source["scenario"]), "spare_pages", None) is not None
+    return "trace" in source
+
+
+def _check_size(axes: Iterable[Sequence[Any]]) -> None:
+    if (runs := math.prod(map(len, axes))) > MAX_RUNS:
+        raise InputError(f"this grid has {runs:,} runs, and the limit is {MAX_RUNS:,}: split it")

@@ -1,0 +1,102 @@
+"""Tasks on this machine's cores.
+
+Each worker has a pipe of its own, so one that dies fails only the task that it held; in a
+shared pool it would break them all. Loky starts workers without fork, and without running the
+user's script again.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
+from functools import partial
+from multiprocessing.connection import Pipe, wait
+from typing import Any
+
+import psutil
+from loky.backend import get_context
+
+from owpuw_lab.experiments.plan import Plan
+from owpuw_lab.experiments.tasks import Record, Task
+from owpuw_lab.experiments.worker import serve
+
+Outcomes = Generator[tuple[Task, Record], None, None]
+Watcher = Callable[[Task, float], None]
+
+# The workers fill the cores already, and threads would make sums depend on their number.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def run_here(plan: Plan, tasks: Sequence[Task], watch: Watcher) -> Outcomes:
+    """Yield each task's record, computed in this process, where a debugger can reach it."""
+    for task in tasks:
+        yield task, task.perform(*_inputs(plan, task), partial(watch, task))
+
+
+def run_in_workers(plan: Plan, tasks: Sequence[Task], watch: Watcher, jobs: int) -> Outcomes:
+    """Yield each task's record as it ends. Closing the generator stops every worker."""
+    waiting = deque(tasks)
+    workers: list[_Worker] = []
+    try:
+        while waiting or any(worker.task for worker in workers):
+            while len(workers) < jobs and len(waiting) > sum(not w.task for w in workers):
+                workers.append(_Worker())
+            for worker in workers:
+                if waiting and worker.task is None:
+                    watch(waiting[0], 0.0)
+                    worker.begin(plan, waiting.popleft())
+            busy = {worker.connection: worker for worker in workers if worker.task}
+            for connection in wait(list(busy), timeout=0.5):  # Windows hears Ctrl-C in between
+                worker = busy[connection]
+                task, message = worker.receive()
+                if worker.connection.closed:
+                    workers.remove(worker)
+                if isinstance(message, dict):
+                    yield task, message
+                else:
+                    watch(task, message)
+    finally:
+        for worker in workers:
+            worker.stop()
+
+
+def _inputs(plan: Plan, task: Task) -> tuple[bytes, bytes]:
+    return plan.problems[task.case], b"" if task.agent is None else plan.agents[task.agent]
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self.task: Task | None = None
+        self.connection: Any
+        self.connection, far_end = Pipe()
+        self._process = get_context("loky").Process(
+            target=serve, args=(far_end, os.getpid()), env=_ONE_THREAD
+        )
+        self._process.start()
+        far_end.close()
+
+    def begin(self, plan: Plan, task: Task) -> None:
+        self.task = task
+        with suppress(OSError):  # it has died, as `receive` will find
+            self.connection.send((task, *_inputs(plan, task)))
+
+    def receive(self) -> tuple[Task, Record | float]:
+        """Return the task with its share done or, once it has ended, its record."""
+        task = self.task
+        assert task is not None
+        try:
+            message = self.connection.recv()
+        except (EOFError, OSError):
+            self._process.join(timeout=1)
+            self.stop()
+            message = task.record(error=f"its process died with exit code {self._process.exitcode}")
+        if isinstance(message, dict):
+            self.task = None
+        return task, message
+
+    def stop(self) -> None:
+        with suppress(psutil.NoSuchProcess):
+            if self._process.is_alive():
+                psutil.Process(self._process.pid).kill()
+        self._process.join()
+        self.connection.close()
