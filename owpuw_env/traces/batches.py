@@ -11,7 +11,7 @@ from owpuw_env.traces.columns import Columns
 from owpuw_env.traces.decimals import BadCost, CostParser
 from owpuw_env.traces.formats import Format
 from owpuw_env.traces.numbering import Keys
-from owpuw_env.traces.source import Damaged, Source
+from owpuw_env.traces.source import SURVEY_AFTER, Damaged, Source
 from owpuw_env.traces.table import Cells, Table
 from owpuw_env.traces.text import shown
 
@@ -39,8 +39,9 @@ def table_batches(table: Table, parser: CostParser, limit: int) -> Iterator[Batc
         yield Batch(Keys.from_text(keys), costs)
 
 
-def arc_batches(table: Table, source: Source, limit: int) -> Iterator[Batch]:
+def arc_batches(table: Table, source: Source) -> Iterator[Batch]:
     """A row is `count` requests, for the blocks from `start` upward."""
+    limit = source.wanted
     runs, total = [], 0  # all the rows first: one of them can stand for more than the limit
     for cells in table.read([0, 1], limit):
         starts, counts = _arc_runs(table, cells, limit - total)
@@ -73,10 +74,10 @@ def _arc_runs(table: Table, cells: Cells, wanted: int) -> tuple[Pages, Pages]:
 
 
 def binary_batches(
-    source: Source, chunks: Iterator[bytes], form: Format, columns: Columns, limit: int
+    source: Source, chunks: Iterator[bytes], form: Format, columns: Columns
 ) -> Iterator[Batch]:
     """A packed record is a request."""
-    record, rest, done = form.record_type, b"", 0
+    record, rest, done, limit = form.record_type, b"", 0, source.wanted
     try:
         for chunk in chunks:
             data = rest + chunk
@@ -89,6 +90,8 @@ def binary_batches(
                 yield Batch(Keys.from_array(keys), costs)
             if done == limit:
                 return
+            if done - len(records) < SURVEY_AFTER <= done:
+                source.survey(lambda ahead: map(len, ahead), source.max_requests * record.itemsize)
         if rest:
             raise Damaged(f"the record is truncated: {len(rest)} of its {record.itemsize} bytes")
     except Damaged as damage:

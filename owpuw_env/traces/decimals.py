@@ -16,7 +16,7 @@ _GROUPED = re.compile(
     r"(?P<whole>[-+]?[1-9][0-9]{0,2}(?P<gap>[.,' \u00a0\u202f\u2019\udca0])[0-9]{3}"
     r"((?P=gap)[0-9]{3})*)((?!(?P=gap))(?P<mark>[.,])(?P<fraction>[0-9]*))?"
 )
-_NUMBER_CHARACTERS = b"0123456789.,eE+-\n"
+_DIGITS = b"0123456789eE+-\n"
 
 
 class BadCost(Exception):
@@ -28,38 +28,56 @@ class BadCost(Exception):
 
 
 class CostParser:
-    """Reads one file's costs, batch by batch. It remembers which decimal marks it has seen."""
+    """Reads one file's costs, batch by batch. It remembers how they have been written so far.
+
+    Attributes:
+        marks: the decimal marks that some cell has proved, or the one that the user gave.
+    """
 
     def __init__(self, decimal: str | None, delimiter: str) -> None:
-        self._given = decimal
-        self._semicolons = delimiter == ";"  # the habit of those who write a decimal comma
         self.marks = {decimal} if decimal else set()
+        self._given, self._delimiter = decimal, delimiter
+        self._has_groups = self._has_small_integers = False
 
     def parse(self, cells: list[str]) -> Floats:
         """Return the costs, if each is a finite number that is not negative."""
         text = "\n".join(cells)
         if not self._given:
-            for mark in {mark for mark in ".," if mark in text} - self.marks:
-                if any(_decimal_mark(cell) == mark for cell in cells):
-                    self.marks.add(mark)
+            self._learn(cells, present={mark for mark in ".," if mark in text})
         costs = self._parse_at_once(text, len(cells))
         if costs is not None:
             return costs
-        has_small_integers = any(len(cell) <= 3 and cell.isdigit() for cell in cells)
         costs = np.empty(len(cells))
         for index, cell in enumerate(cells):
             try:
-                costs[index] = self._parse_one(cell, has_small_integers)
+                costs[index] = self._parse_one(cell)
             except ValueError as cause:
                 raise BadCost(index, str(cause)) from None
         return costs
 
-    def _parse_at_once(self, text: str, count: int) -> Floats | None:
-        mark, other = (",", ".") if self.marks == {","} else (".", ",")
-        doubtful = len(self.marks) > 1 or (self._semicolons and not self.marks and "." in text)
-        if doubtful or other in text or not text.isascii():
+    def _learn(self, cells: list[str], present: set[str]) -> None:
+        if not self.marks and not self._has_small_integers:
+            self._has_small_integers = any(len(cell) <= 3 and cell.isdigit() for cell in cells)
+        if present - self.marks:
+            self.marks |= {mark for cell in cells if (mark := _decimal_mark(cell))}
+        if present - self.marks and not self._has_groups:
+            self._has_groups = any(cell.count(".") + cell.count(",") > 1 for cell in cells)
+
+    def _mark_for(self, separator: str) -> str | None:
+        """Return the decimal mark by which to read a cell like 1,234, or None if it is unclear."""
+        if self._given or self.marks == {separator} or (len(self.marks) == 1 and self._has_groups):
+            return next(iter(self.marks))
+        if self.marks:
             return None
-        if text.encode().translate(None, _NUMBER_CHARACTERS):
+        if separator == ",":  # semicolons are the habit of those who write a decimal comma
+            return "," if self._delimiter == ";" else None
+        return None if self._delimiter in ";\t" and self._has_small_integers else "."
+
+    def _parse_at_once(self, text: str, count: int) -> Floats | None:
+        mark = "," if "," in text else "."
+        if mark in text and self._mark_for(mark) != mark:
+            return None
+        if not text.isascii() or text.encode().translate(None, _DIGITS + mark.encode()):
             return None
         with suppress(ValueError):
             costs = np.array(list(map(float, text.replace(mark, ".").split("\n"))))
@@ -67,21 +85,15 @@ class CostParser:
                 return costs
         return None
 
-    def _parse_one(self, cell: str, has_small_integers: bool) -> float:
+    def _parse_one(self, cell: str) -> float:
         if not cell:
             raise ValueError("the cost is empty")
         mark = self._given or _decimal_mark(cell)
-        if mark is None and _EITHER.fullmatch(cell):
-            mark = cell[-4]
-            # Beside 987, a 1.234 from a writer of semicolons is more likely a thousand.
-            usual = (
-                not self._semicolons or not has_small_integers if mark == "." else self._semicolons
+        if _EITHER.fullmatch(cell) and not (mark := self._mark_for(cell[-4])):
+            raise ValueError(
+                f"the cost {shown(cell)} could be {cell[:-4]}.{cell[-3:]} or "
+                f"{cell[:-4]}{cell[-3:]}: give the decimal mark with {option('decimal')}"
             )
-            if self.marks != {mark} and (self.marks or not usual):
-                raise ValueError(
-                    f"the cost {shown(cell)} could be {cell.replace(mark, '.')} or "
-                    f"{cell.replace(mark, '')}: give the decimal mark with {option('decimal')}"
-                )
         text = cell.replace("\u2212", "-")
         if (grouped := _GROUPED.fullmatch(text)) and grouped["gap"] != mark:
             text = text.replace(grouped["gap"], "")

@@ -38,7 +38,7 @@ MSR = Format(
     ("Timestamp", "Hostname", "DiskNumber", "Type", "Offset", "Size", "ResponseTime"),
     key=("Hostname", "DiskNumber", "Offset"),
     cost="ResponseTime",
-    signature=r"\d{17,18},\w+,\d+,(Read|Write),\d+,\d+,.*",
+    signature=r"\d{17,18},.+,\d+,(Read|Write),\d+,\d+,.*",
 )
 SYSTOR = Format(
     "systor",
@@ -50,7 +50,7 @@ TWITTER = Format(
     "twitter",
     ("timestamp", "key", "key_size", "value_size", "client", "operation", "ttl"),
     key=("key",),
-    signature=r"\d+,.+,\d+,\d+,\d+,(gets?|set|add|replace|cas|append|prepend|delete|incr|decr),\d+",
+    signature=r"\d+,.+,\d+,\d+,\d+,(gets?|set|add|replace|cas|append|prepend|delete|incr|decr),\d+,?",
 )
 CACHE2K = Format("cache2k", ("key",), key=("key",), record=">i4")
 
@@ -63,8 +63,7 @@ FORMATS = Registry(
 def recognise_text(rows: list[Row]) -> Format:
     """Return the format whose header or signature the first rows have, or else `TABLE`."""
     for form in (MSR, SYSTOR, TWITTER):
-        names = list(form.columns)
-        if any(len(row.cells) == len(names) and holds_names(row.cells, names) for row in rows[:5]):
+        if any(holds_names(row.cells, form.columns) for row in rows[:10]):
             return form
         if form.signature:
             matches = sum(bool(re.fullmatch(form.signature, ",".join(r.cells))) for r in rows)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from enum import Enum, auto
 
 from owpuw_env.traces.options import Options
@@ -38,7 +39,7 @@ def same_name(cell: str, name: str) -> bool:
     return any(_folded(reading) == _folded(name) for reading in readings(cell))
 
 
-def holds_names(cells: list[str], names: list[str]) -> bool:
+def holds_names(cells: list[str], names: Sequence[str]) -> bool:
     """Whether each of the names is among the cells."""
     return all(any(same_name(cell, name) for cell in cells) for name in names)
 
@@ -55,7 +56,7 @@ def find_header(preview: Preview, rows: list[Row], width: int, options: Options)
         return None
     header = next((row for row in rows if holds_names(row.cells, options.names)), None)
     if header is None or not options.names:
-        header = _by_appearance(preview, rows, width, certain=bool(options.header))
+        header = _by_appearance(preview, rows, width, options)
     if header is not None and (requests := _requests_above(header, rows, width)):
         raise preview.unclear(
             f"this could be a request, but row {header.line} looks like the header",
@@ -65,7 +66,23 @@ def find_header(preview: Preview, rows: list[Row], width: int, options: Options)
     return header
 
 
-def _by_appearance(preview: Preview, rows: list[Row], width: int, certain: bool) -> Row | None:
+def refuse_second_header(preview: Preview, rows: list[Row], width: int) -> None:
+    """Refuse a row of units or a ruler as the first of the `rows` below a header."""
+    if len(rows) < 2 or len(rows[0].cells) < width:
+        return
+    cells = rows[0].cells[:width]
+    above_numbers = [cells[i] for i in numeric_columns(rows[1:], width)]
+    is_ruler = all(re.fullmatch("[-=+:]{3,}", cell) for cell in cells)
+    is_words = width > 1 and any(cell.casefold() not in _MISSING for cell in above_numbers)
+    if is_ruler or (is_words and _judge(rows[0], rows[1:], width) is not _Verdict.REQUEST):
+        raise preview.unclear(
+            "this could be a second header or a request",
+            f"give columns by number, with {option('header', False)} and {option('skip', 'N')}",
+            rows[0].line,
+        )
+
+
+def _by_appearance(preview: Preview, rows: list[Row], width: int, options: Options) -> Row | None:
     # A spreadsheet pads a title with empty cells.
     full = [row for row in rows if len(row.cells) >= width and (width == 1 or any(row.cells[1:]))]
     verdicts = [_judge(row, full[i + 1 :], width) for i, row in enumerate(full[:_SEARCHED_ROWS])]
@@ -77,9 +94,12 @@ def _by_appearance(preview: Preview, rows: list[Row], width: int, certain: bool)
     ]
     if headers:
         return max(headers, key=lambda row: _column_words(row.cells))
-    if certain:
+    if 1 < len(rows[0].cells) == _column_words(rows[0].cells) < width:
+        return rows[0]  # no title, but a header above rows that are too wide
+    unsure = bool(full) and verdicts[0] is _Verdict.UNSURE
+    if options.header or (unsure and options.names):
         return (full or rows)[0]
-    if full and verdicts[0] is _Verdict.UNSURE:
+    if unsure:
         numeric = numeric_columns(full[1:], width)
         odd = [full[0].cells[i] for i in numeric if not is_number(full[0].cells[i])]
         cause = f"{shown(odd[0])} is not a number, so this" if odd else "this"

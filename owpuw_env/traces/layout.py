@@ -8,11 +8,20 @@ from owpuw_env.traces import formats
 from owpuw_env.traces.columns import Columns, NoSuchColumn
 from owpuw_env.traces.delimiter import delimiter_name, find_delimiter
 from owpuw_env.traces.formats import Format
-from owpuw_env.traces.header import find_header, holds_names, numeric_columns, same_name
+from owpuw_env.traces.header import (
+    find_header,
+    holds_names,
+    is_number,
+    numeric_columns,
+    refuse_second_header,
+    same_name,
+)
 from owpuw_env.traces.options import WHOLE_LINE, Options
 from owpuw_env.traces.preview import Preview
 from owpuw_env.traces.rows import Dialect, Row
 from owpuw_env.traces.source import option
+
+_ROUNDED_ID = re.compile(r"\d[.,]\d+[eE]\+\d\d")
 
 
 @dataclass(frozen=True)
@@ -26,14 +35,20 @@ class Layout:
     first_line: int  # of what follows the header
     columns: Columns
     numeric: list[int]  # the columns that hold numbers
+    rounded_key: str | None  # one that a spreadsheet seems to have rounded
 
     def describe(self) -> dict[str, str]:
         """Return the layout in words, for `Trace.reading`."""
         header = {"header": f"row {self.header.line}" if self.header else "none"}
         if self.width == 1 and self.columns.cost is None:
-            return {"format": "one key a line"} | header
-        table = {"format": self.format.name, "delimiter": delimiter_name(self.dialect.delimiter)}
-        return table | header | self.columns.describe()
+            reading = {"format": "one key a line"} | header
+        else:
+            delimiter = delimiter_name(self.dialect.delimiter)
+            reading = {"format": self.format.name, "delimiter": delimiter}
+            reading |= header | self.columns.describe()
+        if self.rounded_key:
+            reading["warning"] = f"keys like {self.rounded_key} look rounded, which merges pages"
+        return reading
 
 
 def find_layout(preview: Preview, form: Format | None, options: Options) -> Layout:
@@ -50,12 +65,18 @@ def find_layout(preview: Preview, form: Format | None, options: Options) -> Layo
     if form is None and (form := _recognise(preview, rows, dialect, options)).columns:
         return find_layout(preview, form, replace(options, delimiter=delimiter))
 
-    width = fixed_width or _usual_width(rows, options.least_width)
+    # A format's columns go by position, unless the file has a header with the format's names.
+    has_own_names = any(
+        holds_names(row.cells, form.key) and not any(map(is_number, row.cells)) for row in rows
+    )
+    width = _usual_width(rows, options.least_width)
+    if fixed_width and not has_own_names:
+        width = fixed_width
     header = _commented_header(preview, rows, dialect, options) or find_header(
         preview, rows, width, options
     )
     names = list(form.columns)
-    if header and (not names or holds_names(header.cells, names)):
+    if header and holds_names(header.cells, form.key):
         # A column without a name still counts, as long as it holds something.
         width = max(len(_trimmed(header.cells)), min(width, len(header.cells)))
         names = header.cells[:width]
@@ -67,8 +88,14 @@ def find_layout(preview: Preview, form: Format | None, options: Options) -> Layo
         question, _, remedy = str(error).rpartition(": ")
         raise preview.unclear(question, remedy, (header or rows[0]).line) from None
     above = header.line if header else preview.lines[0][0] if declared else options.skip
-    numeric = numeric_columns([row for row in rows if row.line > above], width)
-    return Layout(form, dialect, width, header, above + 1, columns, numeric)
+    body = [row for row in rows if row.line > above]
+    if header and columns.cost is None:  # with a cost, such a row is refused for its cost
+        refuse_second_header(preview, body, width)
+    keys = (row.cells[i] for row in body if len(row.cells) >= width for i in columns.key)
+    rounded = next(filter(_ROUNDED_ID.fullmatch, keys), None)
+    return Layout(
+        form, dialect, width, header, above + 1, columns, numeric_columns(body, width), rounded
+    )
 
 
 def _recognise(preview: Preview, rows: list[Row], dialect: Dialect, options: Options) -> Format:

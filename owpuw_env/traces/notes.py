@@ -32,7 +32,7 @@ def cost_notes(trace: Trace, measured_weights: bool, measured_samples: bool) -> 
     ]
     if trace.cost_cap is None and np.mean(trace.costs < TINY) > 0.9:
         sentences.append(
-            f"Warning: a few large costs set the scale, and over 90% of the costs are below {TINY}: "
+            f"Warning: a few large costs set the scale, so over 90% are below {TINY}: "
             f"consider {option('cost_cap')}."
         )
     return sentences

@@ -1,5 +1,6 @@
 """The first lines of a text file, from which its layout is worked out."""
 
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
@@ -8,10 +9,10 @@ from owpuw_env.checks import InputError
 from owpuw_env.traces.options import Options
 from owpuw_env.traces.rows import COMMENT, Dialect, Row
 from owpuw_env.traces.source import Source, option
-from owpuw_env.traces.text import Block, shown
+from owpuw_env.traces.text import MAX_LINE, Block, shown
 
-PREVIEW_ROWS = 200
-_MOST_BLOCKS = 64
+_MOST_ROWS = 200
+_MOST_BLOCKS = 8
 
 
 class Preview:
@@ -25,7 +26,7 @@ class Preview:
     def __init__(self, source: Source, blocks: Iterator[Block], options: Options) -> None:
         self.source = source
         self.lines: list[tuple[int, str]] = []
-        self.comments: list[tuple[int, str]] = []
+        self.comments: deque[tuple[int, str]] = deque(maxlen=10)
         self._blocks = (block.from_line(options.skip + 1) for block in blocks)
         self._seen: list[Block] = []
         self._fault: InputError | None = None
@@ -43,7 +44,7 @@ class Preview:
         with suppress(InputError):
             for block in blocks:
                 found = dialect.rows(self.source, block, blocks, on_skip=lambda *_: None)
-                for row in islice(found, PREVIEW_ROWS - len(rows)):
+                for row in islice(found, len(self.lines) - len(rows)):
                     rows.append(row)
         return rows
 
@@ -69,6 +70,7 @@ class Preview:
         )
 
     def _look(self, dialect: Dialect) -> None:
+        characters = 0
         for block in self._blocks:
             if block.text:
                 self._seen.append(block)
@@ -76,9 +78,13 @@ class Preview:
                 kind = dialect.why_no_row(line)
                 if kind is None:
                     self.lines.append((number, line))
+                    characters += len(line)
                 elif kind == COMMENT and not self.lines:
-                    self.comments = [*self.comments[-9:], (number, line)]
-                if len(self.lines) == PREVIEW_ROWS:
+                    self.comments.append((number, line))
+                if len(self.lines) == _MOST_ROWS or characters > MAX_LINE:
                     return
             if len(self._seen) == _MOST_BLOCKS:
-                return
+                if self.lines:
+                    return
+                hint = f"to pass over more, give {option('skip', 'N')}"
+                raise self.source.error(f"its first {number:,} lines hold no requests; {hint}")

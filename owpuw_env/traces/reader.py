@@ -3,7 +3,7 @@
 import os
 from array import array
 from collections.abc import Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from itertools import chain
 
 import numpy as np
@@ -23,7 +23,6 @@ from owpuw_env.traces.table import Table
 from owpuw_env.traces.trace import Trace
 
 MAX_REQUESTS = 10**8
-_SURVEY_AFTER = 10**6  # requests
 
 
 def load_trace(
@@ -70,12 +69,11 @@ def load_trace(
     if cost_cap is not None:
         cost_cap = check_number("cost_cap", cost_cap, open_low=True)
     max_requests = check_count("max_requests", max_requests, most=2**31)
-    # One request beyond the most is enough to know that there are too many.
-    wanted = min(max_requests + 1, 2**32 if limit is None else check_count("limit", limit))
+    limit = None if limit is None else check_count("limit", limit)
 
-    source = Source(path, max_requests)
+    source = Source(path, limit, max_requests)
     with closing(source.chunks()) as chunks:
-        reader = _Reader(source, chunks, FORMATS[format] if format else None, options, wanted)
+        reader = _Reader(source, chunks, FORMATS[format] if format else None, options)
         if cost_cap is not None and reader.columns.cost is None:
             raise source.error(f"cost_cap needs a column of costs: give {option('cost')}")
         requests, n_pages, costs = reader.read()
@@ -86,14 +84,9 @@ class _Reader:
     """One pass over a file. Making it works out the layout; `read` does the rest."""
 
     def __init__(
-        self,
-        source: Source,
-        chunks: Iterator[bytes],
-        form: Format | None,
-        options: Options,
-        wanted: int,
+        self, source: Source, chunks: Iterator[bytes], form: Format | None, options: Options
     ) -> None:
-        self._source, self._wanted = source, wanted
+        self._source = source
         try:
             start = next(chunks, b"")
         except Damaged as damage:
@@ -112,14 +105,11 @@ class _Reader:
         """Return the requests, the number of pages, and any costs."""
         numbering, requests, costs = Numbering(), array("q"), array("d")  # these grow in place
         for batch in self._batches:
-            before = len(requests)
             requests.frombytes(numbering.number(batch.keys).tobytes())
             if batch.costs is not None:
                 costs.frombytes(batch.costs.tobytes())
             if len(requests) > self._source.max_requests:
                 raise self._source.too_long()
-            if before < _SURVEY_AFTER <= len(requests) and self._wanted > self._source.max_requests:
-                self._survey()
         if not requests:
             raise self._source.error("it holds no requests")
         recorded = np.frombuffer(costs, np.float64) if costs else None
@@ -150,11 +140,11 @@ class _Reader:
         self._parser = CostParser(options.decimal, layout.dialect.delimiter)
         self._batches: Iterator[Batch]
         if layout.format is not formats.ARC:
-            self._batches = batches.table_batches(table, self._parser, self._wanted)
+            self._batches = batches.table_batches(table, self._parser, self._source.wanted)
         elif options.columns:
             raise self._source.error("the arc format has no choice of key, and no costs")
         else:
-            self._batches = batches.arc_batches(table, self._source, self._wanted)
+            self._batches = batches.arc_batches(table, self._source)
 
     def _open_binary(self, chunks: Iterator[bytes], form: Format, options: Options) -> None:
         if options != Options(options.key, options.cost):
@@ -168,9 +158,7 @@ class _Reader:
         if self.columns.cost is not None and form.columns[self.columns.cost] != "size":
             raise self._source.error("only a record's size can serve as its cost")
         self._format = form
-        self._batches = batches.binary_batches(
-            self._source, chunks, form, self.columns, self._wanted
-        )
+        self._batches = batches.binary_batches(self._source, chunks, form, self.columns)
 
     def _binary_format(self, start: bytes, form: Format | None) -> Format:
         if form is None and formats.is_oracle_general(start):
@@ -183,20 +171,3 @@ class _Reader:
         if len(start) >= 16 and start.isascii() and text.encoding_of(start) == "utf-8":
             raise self._source.error(f"this is text, but {form.name} is a binary format")
         return form
-
-    def _survey(self) -> None:
-        """Count ahead, which is far quicker than reading, so as to refuse a huge trace early."""
-        source = self._source
-        if not source.path.is_file():  # a pipe can be read only once
-            return
-        with closing(source.chunks()) as chunks, suppress(Damaged):
-            if self._encoding:
-                count = -text.SPARE_LINES
-                sizes = (part.count("\n") for part in text.decoded(chunks, self._encoding))
-                most = source.max_requests
-            else:
-                count, sizes = 0, (len(chunk) for chunk in chunks)
-                most = source.max_requests * self._format.record_type.itemsize
-            for size in sizes:
-                if (count := count + size) > most:
-                    raise source.too_long()

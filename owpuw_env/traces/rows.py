@@ -32,7 +32,7 @@ class Dialect:
     def comment_marks(self) -> tuple[str, ...]:
         """What a comment line can start with."""
         if self.comment is None:
-            return ("#", "// ")
+            return ("#", "// ", "```")
         return () if self.comment == NONE else (self.comment,)
 
     def why_no_row(self, line: str) -> str | None:

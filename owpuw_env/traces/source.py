@@ -8,7 +8,9 @@ import re
 import sys
 import zlib
 from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, suppress
 from io import BufferedReader
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,7 @@ else:
 CHUNK = 2**17  # bytes; small enough for a chunk's cells to stay in the processor's cache
 MAX_EXPANSION = 1000  # times the file's size, once past FREE_BYTES
 FREE_BYTES = 2**30
+SURVEY_AFTER = 10**6  # lines or records
 
 _COMPRESSIONS = {
     "gzip": rb"\x1f\x8b\x08",
@@ -48,11 +51,16 @@ class Damaged(Exception):
 
 
 class Source:
-    """One file, and the limits on what may be read from it."""
+    """One file, and the limits on what may be read from it.
 
-    def __init__(self, path: str | os.PathLike[str], max_requests: int) -> None:
-        self.path = Path(path).expanduser()
+    Attributes:
+        wanted: how many requests to read. One beyond the most shows that there are too many.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], limit: int | None, max_requests: int) -> None:
+        self.path = Path(os.path.expanduser(path))  # noqa: PTH111 (Path's own raises on "~x")
         self.max_requests = max_requests
+        self.wanted = min(limit or max_requests + 1, max_requests + 1)
         self.compression: str | None = None
 
     def error(self, cause: str, place: str | None = None) -> InputError:
@@ -84,6 +92,16 @@ class Source:
                 if total > most and self.compression:
                     raise self.error(f"it expands to over {most:,} bytes: decompress it first")
                 yield chunk
+
+    def survey(self, sizes: Callable[[Iterator[bytes]], Iterator[int]], most: int) -> None:
+        """Refuse now if the `sizes` of all the chunks add up to more than `most`.
+
+        Counting is far quicker than reading, so a huge trace need not be read to be refused.
+        """
+        if self.wanted > self.max_requests and self.path.is_file():  # a pipe can be read once
+            with closing(self.chunks()) as chunks, suppress(Damaged):
+                if any(total > most for total in accumulate(sizes(chunks))):
+                    raise self.too_long()
 
     def _pieces(self, file: BufferedReader) -> Iterator[bytes]:
         start = file.peek(16)

@@ -34,8 +34,11 @@ class Table:
     def __init__(self, preview: Preview, layout: Layout, options: Options) -> None:
         self.layout = layout
         self.skipped: Counter[str] = Counter()
+        self._n_skipped = 0
         self._preview, self._source = preview, preview.source
-        self._header = layout.header.cells if layout.header and layout.width > 1 else None
+        # In a single column of text, any word can be a key: the header's, or "total".
+        self._has_shape = has_shape = layout.width > 1 or bool(layout.numeric)
+        self._header = layout.header.cells if layout.header and has_shape else None
         self._last_row, self._last_label = layout.first_line - 1, ""
         # Among numbers, a line such as `12 7` is a row of a table rather than a key.
         self._numbers_alone = (
@@ -59,7 +62,7 @@ class Table:
                     return
                 left -= len(cells.lines)
                 yield cells
-        if self.layout.width > 1 and _TOTAL.fullmatch(self._last_label):
+        if self._has_shape and _TOTAL.fullmatch(self._last_label):
             raise self.error(
                 f"the last row, {shown(self._last_label)}, could be a summary: leave it out with "
                 f"{option('limit', limit - left - 1)}, or keep it with --limit {limit - left}",
@@ -108,7 +111,8 @@ class Table:
             raise self.error(self._wrong_width(row), line)
         for column in self.layout.columns.key:
             if not cells[column]:
-                raise self.error(f"the key in column {column + 1} is empty", line)
+                cause = f"the key in column {column + 1} is empty"
+                raise self.error(cause + self._title_hint(row), line)
             if "\n" in cells[column]:
                 raise self.error("the key runs over several lines: is a quote misplaced?", line)
         if self._numbers_alone and _NUMBER_AND_MORE.match(cells[0]):
@@ -120,13 +124,16 @@ class Table:
         count, width = len(row.cells), self.layout.width
         text = shown(self.layout.dialect.delimiter.join(row.cells))
         cause = f"{text} has {count} column{'s' * (count != 1)}, not {width}"
-        if self._last_row < self.layout.first_line and not self.layout.header:
-            return f"{cause}; if it is a title, give {option('skip', row.line)}"
-        return f"{cause}: is it truncated?" if count < width else cause
+        return cause + (self._title_hint(row) or ": is it truncated?" * (count < width))
+
+    def _title_hint(self, row: Row) -> str:
+        is_first = self._last_row < self.layout.first_line and not self.layout.header
+        return f"; if this row is a title, give {option('skip', row.line)}" if is_first else ""
 
     def _skip(self, kind: str, line: int, text: str) -> None:
-        if line - self._last_row > SPARE_LINES:
-            raise self.error(f"over {SPARE_LINES:,} lines in a row hold no request", line)
+        self._n_skipped += 1
+        if self._n_skipped > max(SPARE_LINES, 0.9 * line):
+            raise self.error(f"over {SPARE_LINES:,} lines, and nine in ten, hold no request", line)
         if kind == COMMENT and self.layout.dialect.comment is None and self._could_be_row(text):
             raise self.error(
                 f"{shown(text)} could be a comment or a request: "

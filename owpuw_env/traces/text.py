@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from owpuw_env.traces.source import Damaged, Source, option
+from owpuw_env.traces.source import SURVEY_AFTER, Damaged, Source, option
 
 MAX_LINE = 2**16  # characters
-SPARE_LINES = 10**6  # lines that are not requests: in a row, and beyond `max_requests`
+SPARE_LINES = 10**6  # lines that are not requests: beyond `max_requests`, say
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp932", "gbk", "cp949")
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1e]")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 
 
 class Block(NamedTuple):
@@ -74,26 +74,32 @@ def shown(text: str, most: int = 60) -> str:
 
 def blocks(source: Source, chunks: Iterator[bytes], encoding: str) -> Iterator[Block]:
     """Yield the file's lines. A fault is raised only after the lines before it."""
-    line, rest = 1, ""
+    line, rest, most_lines = 1, "", source.max_requests + SPARE_LINES
     try:
-        for text in decoded(chunks, encoding):
+        for text in _decoded(chunks, encoding):
             text = rest + text
             fault = _first_fault(text)
             end = text.rfind("\n", 0, fault[0] if fault else None) + 1
             if end:
                 yield Block(line, text[:end])
-            line, rest = line + text.count("\n", 0, end), text[end:]
+            before, line, rest = line, line + text.count("\n", 0, end), text[end:]
             if fault:
                 raise Damaged(fault[1])
-            if line > source.max_requests + SPARE_LINES:
+            if line > most_lines:
                 raise source.too_long()
+            if before < SURVEY_AFTER <= line:
+                source.survey(lambda ahead: _line_counts(ahead, encoding), most_lines)
     except Damaged as damage:
         raise source.error(str(damage), f"row {line}") from None
     if rest := rest.removesuffix("\x1a"):  # DOS's end-of-file mark
         yield Block(line, rest + "\n")
 
 
-def decoded(chunks: Iterator[bytes], encoding: str) -> Iterator[str]:
+def _line_counts(chunks: Iterator[bytes], encoding: str) -> Iterator[int]:
+    return (text.count("\n") for text in _decoded(chunks, encoding))
+
+
+def _decoded(chunks: Iterator[bytes], encoding: str) -> Iterator[str]:
     """Yield the text, with a plain newline at the end of each line."""
     errors = "surrogateescape" if encoding == "utf-8" else "strict"
     decoder = codecs.getincrementaldecoder(encoding)(errors)
