@@ -1,9 +1,10 @@
-"""What many tests need: the outside reference data, and an episode through Gymnasium."""
+"""What many tests need: outside answers, small cases, and an episode through Gymnasium."""
 
 from pathlib import Path
 
 import gymnasium as gym
 import pytest
+from hypothesis import strategies as st
 
 import owpuw_agents
 
@@ -27,3 +28,35 @@ def play_episode(name, seed=0, agent_seed=0, parameters=None, **arguments):
     while not terminated:
         observation, _, terminated, _, info = env.step(agent.act(observation))
     return agent, info
+
+
+def brute_force_curve(requests, weights, cache_size):
+    """Return the optimum of every prefix, by trying every cache state."""
+    best, curve = {frozenset(): 0.0}, []
+    for page in requests:
+        reached = {}
+        for cache, cost in best.items():
+            if page in cache or len(cache) < cache_size:
+                moves = [(cache | {page}, cost)]
+            else:
+                moves = [(cache - {victim} | {page}, cost + weights[victim]) for victim in cache]
+            for state, total in moves:
+                reached[state] = min(total, reached.get(state, total))
+        best = reached
+        curve.append(min(best.values()))
+    return curve
+
+
+@st.composite
+def small_instances(draw):
+    """Explicit instances, with k = 1, n ≤ k, tied weights and tiny weights among them."""
+    n_pages = draw(st.integers(1, 7))
+    weight = draw(
+        st.sampled_from([st.just(1.0), st.sampled_from([0.1, 0.2, 0.3]), st.floats(1e-6, 1)])
+    )
+    horizon = draw(st.integers(1, 40))
+    return {
+        "requests": draw(st.lists(st.integers(0, n_pages - 1), min_size=horizon, max_size=horizon)),
+        "weights": draw(st.lists(weight, min_size=n_pages, max_size=n_pages)),
+        "cache_size": draw(st.integers(1, 5)),
+    }

@@ -34,12 +34,13 @@ class ConfidenceBounds:
 
     def __init__(self, n_pages: int, horizon: int, radius_scale: float = 1.0) -> None:
         n, horizon = check_count("n_pages", n_pages), check_count("horizon", horizon)
+        self.radius_scale = check_number("radius_scale", radius_scale)
         log_term = math.log(4) + 3 * math.log(n) + 3 * math.log(horizon)
         self.state = Bounds(
             ucb=np.ones(n),
             pages=records(n, lcb=np.float64, mean=np.float64, widths=np.float64, count=np.int64),
             first_factor=1 / (2 * n**2 * horizon),
-            first_radius=check_number("radius_scale", radius_scale) * math.sqrt(log_term / 2),
+            first_radius=self.radius_scale * math.sqrt(log_term / 2),
         )
         self.are_exact = False
 
