@@ -11,8 +11,9 @@ from owpuw_env.traces.columns import Columns
 from owpuw_env.traces.decimals import BadCost, CostParser
 from owpuw_env.traces.formats import Format
 from owpuw_env.traces.numbering import Keys
+from owpuw_env.traces.rows import Cells
 from owpuw_env.traces.source import SURVEY_AFTER, Damaged, Source
-from owpuw_env.traces.table import Cells, Table
+from owpuw_env.traces.table import Table
 from owpuw_env.traces.text import shown
 
 _ARC_BATCH = 2**18  # requests
@@ -29,21 +30,19 @@ class Batch(NamedTuple):
 def table_batches(table: Table, parser: CostParser, limit: int) -> Iterator[Batch]:
     """A row is a request."""
     key, cost, _ = table.layout.columns
-    for lines, columns in table.read([*key, *([] if cost is None else [cost])], limit):
+    for cells in table.read([key] if cost is None else [key, [cost]], limit):
         try:
-            costs = None if cost is None else parser.parse(columns.pop())
+            costs = None if cost is None else parser.parse(cells.texts(1))
         except BadCost as error:
-            raise table.error(str(error), lines[error.index]) from None
-        # No cell holds a NUL, so (1, 23) and (12, 3) stay apart.
-        keys = columns[0] if len(key) == 1 else list(map("\0".join, zip(*columns, strict=True)))
-        yield Batch(Keys.from_text(keys), costs)
+            raise table.error(str(error), cells.lines[error.index]) from None
+        yield Batch(Keys.from_lines(cells.groups[0]), costs)
 
 
 def arc_batches(table: Table, source: Source) -> Iterator[Batch]:
     """A row is `count` requests, for the blocks from `start` upward."""
     limit = source.wanted
     runs, total = [], 0  # all the rows first: one of them can stand for more than the limit
-    for cells in table.read([0, 1], limit):
+    for cells in table.read([[0], [1]], limit):
         starts, counts = _arc_runs(table, cells, limit - total)
         runs.append((starts, counts))
         total += int(counts.sum())
@@ -61,7 +60,7 @@ def arc_batches(table: Table, source: Source) -> Iterator[Batch]:
 
 def _arc_runs(table: Table, cells: Cells, wanted: int) -> tuple[Pages, Pages]:
     starts, counts = [], []
-    for line, start, count in zip(cells.lines, *cells.columns, strict=True):
+    for line, start, count in zip(cells.lines, cells.texts(0), cells.texts(1), strict=True):
         if not _WHOLE_NUMBER.fullmatch(start):
             raise table.error(f"the start {shown(start)} is not a block's number", line)
         if not _WHOLE_NUMBER.fullmatch(count) or int(count) == 0:

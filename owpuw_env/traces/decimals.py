@@ -44,7 +44,7 @@ class CostParser:
         text = "\n".join(cells)
         if not self._given:
             self._learn(cells, present={mark for mark in ".," if mark in text})
-        costs = self._parse_at_once(text, len(cells))
+        costs = self._parse_at_once(text, cells)
         if costs is not None:
             return costs
         costs = np.empty(len(cells))
@@ -56,7 +56,7 @@ class CostParser:
         return costs
 
     def _learn(self, cells: list[str], present: set[str]) -> None:
-        if not self.marks and not self._has_small_integers:
+        if not self.marks and not self._has_small_integers and self._delimiter in ";\t":
             self._has_small_integers = any(len(cell) <= 3 and cell.isdigit() for cell in cells)
         if present - self.marks:
             self.marks |= {mark for cell in cells if (mark := _decimal_mark(cell))}
@@ -71,17 +71,18 @@ class CostParser:
             return None
         if separator == ",":  # semicolons are the habit of those who write a decimal comma
             return "," if self._delimiter == ";" else None
-        return None if self._delimiter in ";\t" and self._has_small_integers else "."
+        return None if self._has_small_integers else "."  # beside 987, 1.234 may be a thousand
 
-    def _parse_at_once(self, text: str, count: int) -> Floats | None:
+    def _parse_at_once(self, text: str, cells: list[str]) -> Floats | None:
         mark = "," if "," in text else "."
         if mark in text and self._mark_for(mark) != mark:
             return None
         if not text.isascii() or text.encode().translate(None, _DIGITS + mark.encode()):
             return None
         with suppress(ValueError):
-            costs = np.array(list(map(float, text.replace(mark, ".").split("\n"))))
-            if len(costs) == count and costs.min() >= 0 and costs.max() < math.inf:
+            cells = cells if mark == "." else text.replace(mark, ".").split("\n")
+            costs = np.fromiter(map(float, cells), np.float64, len(cells))
+            if costs.min() >= 0 and costs.max() < math.inf:
                 return costs
         return None
 

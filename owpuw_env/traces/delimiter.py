@@ -32,11 +32,11 @@ def find_delimiter(preview: Preview, options: Options, width: int | None) -> str
         # Keys often hold a blank, so blanks must divide nearly every line to count.
         needed = len(rows) * (0.8 if delimiter == " " else 0.5)
         if widths and (width or options.least_width > 1 or widths.total() >= needed):
-            agreeing[delimiter] = widths[width] if width in widths else max(widths.values())
+            agreeing[delimiter] = widths[width or 0] or max(widths.values())
     if not agreeing:
         return WHOLE_LINE
-    if any(len(row) == width for delimiter in agreeing for row in split[delimiter]):
-        agreeing = {d: n for d, n in agreeing.items() if width in map(len, split[d])}
+    fitting = [d for d in agreeing if any(len(row) == width for row in split[d])]
+    agreeing = {d: agreeing[d] for d in fitting or agreeing}
 
     rivals = [d for d, count in agreeing.items() if count >= 0.7 * max(agreeing.values())]
     if "\t" in rivals:

@@ -4,7 +4,6 @@ A Python dict would do, but it takes over 100 bytes a key, and block traces have
 table takes about 25 bytes beside the key's own, and still compares whole keys, never hashes.
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,9 +23,9 @@ class Keys(NamedTuple):
     bounds: Pages
 
     @classmethod
-    def from_text(cls, keys: Sequence[str]) -> "Keys":
-        """Take keys that hold no newline."""
-        data = np.frombuffer(("\n".join(keys) + "\n").encode("utf-8", "surrogateescape"), np.uint8)
+    def from_lines(cls, lines: bytes) -> "Keys":
+        """Take each line as a key."""
+        data = np.frombuffer(lines, np.uint8)
         return cls(data.copy(), np.append(0, np.flatnonzero(data == ord("\n")) + 1))
 
     @classmethod

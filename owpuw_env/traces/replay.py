@@ -92,7 +92,7 @@ class Replay:
 def _load(spec: TraceSpec, limit: int | None) -> Trace:
     if isinstance(spec, Trace):
         return spec if limit is None else spec.head(limit)
-    arguments = dict(spec) if isinstance(spec, Mapping) else {"path": spec}
+    arguments: dict[str, Any] = dict(spec) if isinstance(spec, Mapping) else {"path": spec}
     check_parameters("the trace", load_trace, arguments, skip=0)
     if limit is not None:
         own = arguments.get("limit")

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,12 +12,43 @@ from owpuw_env.traces.text import Block
 
 BLANK, COMMENT, CHECKPOINT = "blank", "comment", "checkpoint"
 
+Groups = Sequence[Sequence[int]]  # of columns
+
 
 class Row(NamedTuple):
     """The cells of a row, trimmed, and the line of the file on which it starts."""
 
     line: int
     cells: list[str]
+
+
+class Cells(NamedTuple):
+    """Some rows' line numbers and, for each wanted group of columns, a line of UTF-8 for each row.
+
+    A group's cells are joined by NULs. No cell holds one, so (1, 23) and (12, 3) stay apart.
+    """
+
+    lines: Sequence[int]
+    groups: list[bytes]
+
+    @classmethod
+    def of_rows(cls, rows: list[Row], wanted: Groups) -> "Cells":
+        """Pick the wanted columns from whole rows."""
+        groups = []
+        for group in wanted:
+            columns = ([row.cells[i].replace("\n", "\\n") for row in rows] for i in group)
+            text = "\n".join(map("\0".join, zip(*columns, strict=True))) + "\n"
+            groups.append(text.encode("utf-8", "surrogateescape"))
+        return cls([row.line for row in rows], groups)
+
+    def head(self, count: int) -> "Cells":
+        """Return the first `count` rows."""
+        groups = [b"\n".join([*group.split(b"\n")[:count], b""]) for group in self.groups]
+        return Cells(self.lines[:count], groups)
+
+    def texts(self, group: int) -> list[str]:
+        """Return one group's cells."""
+        return self.groups[group].decode("utf-8", "surrogateescape").split("\n")[:-1]
 
 
 @dataclass(frozen=True)
@@ -37,31 +68,16 @@ class Dialect:
 
     def why_no_row(self, line: str) -> str | None:
         """Return what kind of line this is, unless it is a row."""
-        line = line.strip()
-        if not line:
+        if not (content := line.strip()):
             return BLANK
-        if line == "*":
+        if content == "*":
             return CHECKPOINT
-        return COMMENT if line.startswith(self.comment_marks) else None
+        indent = " " if self.delimiter == "\t" else None
+        return COMMENT if line.lstrip(indent).startswith(self.comment_marks) else None
 
     def cells(self, line: str) -> list[str]:
         """Split one line, forgiving stray quotes: for guessing, not for reading."""
         return [cell.strip() for cell in next(self._reader(iter([line]), strict=False), [])]
-
-    def plain_cells(self, block: Block, width: int) -> list[str] | None:
-        """Split a whole block at once, or return None if it needs `rows`.
-
-        Row i's cells start at i × (width + 1). They are not trimmed.
-        """
-        text, delimiter = block.text, self.delimiter
-        if any(mark in text for mark in ("*", *self.comment_marks, *['"'] * self.quoted)):
-            return None
-        # A mark at the end of each line shows whether they all have `width` cells.
-        marked = text.replace("\n", f"{delimiter}\0{delimiter}")
-        cells = marked.split() if delimiter == " " else marked.split(delimiter)[:-1]
-        lines = text.count("\n")
-        regular = len(cells) == lines * (width + 1) and cells[width :: width + 1] == ["\0"] * lines
-        return cells if regular else None
 
     def rows(
         self,

@@ -2,16 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
 from owpuw_env.checks import InputError
 from owpuw_env.traces import formats
 from owpuw_env.traces.header import is_number
 from owpuw_env.traces.layout import Layout
 from owpuw_env.traces.options import WHOLE_LINE, Options
+from owpuw_env.traces.plain import plain_columns
 from owpuw_env.traces.preview import Preview
-from owpuw_env.traces.rows import COMMENT, Row
+from owpuw_env.traces.rows import COMMENT, Cells, Groups, Row
 from owpuw_env.traces.source import option
 from owpuw_env.traces.text import SPARE_LINES, Block, shown
 
@@ -19,13 +19,6 @@ _BATCH = 5000  # rows, when they are read one by one
 _NUMBER_AND_MORE = re.compile(r"\d+[ \t,;|]")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|average:?|mean:?", re.IGNORECASE)
-
-
-class Cells(NamedTuple):
-    """Some rows' line numbers, and their cells in each wanted column."""
-
-    lines: Sequence[int]
-    columns: list[list[str]]
 
 
 class Table:
@@ -51,14 +44,14 @@ class Table:
         """Return an error about one row."""
         return self._source.error(cause, f"row {line}")
 
-    def read(self, wanted: Sequence[int], limit: int) -> Iterator[Cells]:
+    def read(self, wanted: Groups, limit: int) -> Iterator[Cells]:
         """Yield the cells of these columns, for at most `limit` rows."""
         blocks, left = self._preview.blocks(self.layout.first_line), limit
         for block in blocks:
             plain = self._read_at_once(block, wanted)
             for cells in [plain] if plain else self._read_one_by_one(block, blocks, wanted, left):
                 if len(cells.lines) >= left:
-                    yield Cells(cells.lines[:left], [column[:left] for column in cells.columns])
+                    yield cells.head(left)
                     return
                 left -= len(cells.lines)
                 yield cells
@@ -69,21 +62,22 @@ class Table:
                 self._last_row,
             )
 
-    def _read_at_once(self, block: Block, wanted: Sequence[int]) -> Cells | None:
+    def _read_at_once(self, block: Block, wanted: Groups) -> Cells | None:
         """Take a block in which no row needs a closer look."""
-        layout, step = self.layout, self.layout.width + 1
-        cells = layout.dialect.plain_cells(block, layout.width)
-        if cells is None or (self._numbers_alone and any(c in block.text for c in " \t,;|")):
+        layout, text = self.layout, block.text
+        if self._header and all(name in text for name in self._header):
             return None
-        columns = [list(map(str.strip, cells[column::step])) for column in wanted]
-        if not all(map(all, columns)) or (self._header and self._header[wanted[0]] in columns[0]):
+        if self._numbers_alone and any(delimiter in text for delimiter in " \t,;|"):
             return None
-        self._last_label = cells[-step].strip()
-        self._last_row = block.first_line + len(columns[0]) - 1
-        return Cells(range(block.first_line, self._last_row + 1), columns)
+        groups = plain_columns(text, layout.dialect, layout.width, wanted)
+        if groups is None:
+            return None
+        self._last_label = layout.dialect.cells(text[text.rfind("\n", 0, -1) + 1 : -1])[0]
+        self._last_row = block.first_line + text.count("\n") - 1
+        return Cells(range(block.first_line, self._last_row + 1), groups)
 
     def _read_one_by_one(
-        self, block: Block, later: Iterator[Block], wanted: Sequence[int], limit: int
+        self, block: Block, later: Iterator[Block], wanted: Groups, limit: int
     ) -> Iterator[Cells]:
         rows: list[Row] = []
         try:
@@ -96,12 +90,14 @@ class Table:
                 if (limit := limit - 1) == 0:
                     break
                 if len(rows) == _BATCH:
-                    yield from _as_cells(rows, wanted)
+                    yield Cells.of_rows(rows, wanted)
                     rows = []
         except InputError:
-            yield from _as_cells(rows, wanted)  # they may hold an earlier fault
+            if rows:  # they may hold an earlier fault
+                yield Cells.of_rows(rows, wanted)
             raise
-        yield from _as_cells(rows, wanted)
+        if rows:
+            yield Cells.of_rows(rows, wanted)
 
     def _checked(self, row: Row) -> Row:
         (line, cells), width = row, self.layout.width
@@ -156,8 +152,3 @@ class Table:
             and all(cells[column] for column in self.layout.columns.key)
             and all(is_number(cells[column]) for column in self.layout.numeric)
         )
-
-
-def _as_cells(rows: list[Row], wanted: Sequence[int]) -> Iterator[Cells]:
-    if rows:
-        yield Cells([row.line for row in rows], [[row.cells[i] for row in rows] for i in wanted])
