@@ -43,8 +43,8 @@ def curves_frame(store: Store) -> pd.DataFrame:
         columns=["case", "agent", "seed"],
     ).astype({"case": "category", "agent": "category"})
     curves = keys.loc[keys.index.repeat([len(case["times"]) for case, _, _ in ended])]
-    cost = np.array([value for _, _, run in ended for value in run["cost_curve"]], float)
-    opt = np.array([value for _, _, run in ended for value in run["opt_curve"]], float)
+    cost = np.concatenate([[], *(run["cost_curve"] for _, _, run in ended)])
+    opt = np.concatenate([[], *(run["opt_curve"] for _, _, run in ended)])
     return curves.reset_index(drop=True).assign(
         time=[time for case, _, _ in ended for time in case["times"]],
         cost=cost,
@@ -81,6 +81,8 @@ def _ended_runs(store: Store) -> Iterator[tuple[dict[str, Any], dict[str, Any], 
 def _runs_on_instance(store: Store, case: str, seed: int) -> dict[str, Record]:
     """Join each run with its optimum. One whose optimum is still to come has not ended."""
     optimum = store.records.get((case, None, seed), {})
+    if "error" in optimum:
+        optimum = {"error": f"its optimum: {optimum['error']}"}
     labels = [agent["label"] for agent in store.experiment["agents"]]
     joined = {
         label: optimum | store.records[case, label, seed]

@@ -61,7 +61,7 @@ def command(
         "reference": reference,
     }
     with redirect_stdout(sys.stderr):  # a user's file may print as it loads
-        plan = make_plan(spell_out(config, sweep_parameters=False))
+        plan = make_plan(spell_out(config, is_sweep=False))
         out = out or _new_folder()
         with outcome.resumable(out):
             results = Results(execute(plan, out, jobs, scheduler=None, progress=True))

@@ -24,17 +24,18 @@ json_option = click.option(
 )
 
 
+class _Interrupted(click.ClickException):
+    exit_code = 130
+
+
 @contextmanager
 def resumable(out: Path) -> Iterator[None]:
     """Say how to go on, if Ctrl-C stops the runs."""
     try:
         yield
     except KeyboardInterrupt:
-        stop = click.ClickException(
-            f"interrupted; finished runs are saved: to go on, repeat with --out {_quote(out)}"
-        )
-        stop.exit_code = 130
-        raise stop from None
+        hint = f"finished runs are saved: to go on, repeat with --out {_quote(out)}"
+        raise _Interrupted(f"interrupted; {hint}") from None
 
 
 def print_results(results: "Results", as_json: bool) -> None:

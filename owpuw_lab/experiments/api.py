@@ -49,7 +49,7 @@ def compare(
     [['lru', 1.5, 0.5, 3.0]]
     """
     config = {"agents": agents, "seeds": seeds, "reference": reference, **problem}
-    plan = make_plan(spell_out(config, sweep_parameters=False))
+    plan = make_plan(spell_out(config, is_sweep=False))
     return _warn_of_failures(Results(execute(plan, _absolute(out), jobs, None, progress)))
 
 
@@ -77,7 +77,7 @@ def sweep(
 def planned(config: PathName | Mapping[str, Any]) -> Iterator[Plan]:
     """Yield a sweep's plan. For a file, its folder is the working one meanwhile."""
     if isinstance(config, Mapping):
-        yield make_plan(spell_out(config, sweep_parameters=True))
+        yield make_plan(spell_out(config, is_sweep=True))
     else:
         settings = read_toml(Path(config))
         with chdir(Path(config).parent), planned(settings) as plan:

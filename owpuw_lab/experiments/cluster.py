@@ -9,8 +9,7 @@ from typing import Any
 
 from owpuw_env import InputError
 from owpuw_lab.experiments.local import Outcomes
-from owpuw_lab.experiments.plan import Plan
-from owpuw_lab.experiments.tasks import Record, Task
+from owpuw_lab.experiments.tasks import Inputs, Record, Task
 
 SECONDS_TO_CONNECT = 10
 MOST_IN_FLIGHT = 5_000  # tasks that the scheduler holds at a time
@@ -33,7 +32,7 @@ def connect(address: str) -> Iterator[Any]:
         yield client
 
 
-def run_on_cluster(plan: Plan, tasks: Sequence[Task], client: Any) -> Outcomes:
+def run_on_cluster(inputs: Inputs, tasks: Sequence[Task], client: Any) -> Outcomes:
     """Yield each task's record as it ends. Dask runs a dead worker's tasks again elsewhere."""
     from distributed import KilledWorker, as_completed
 
@@ -41,13 +40,11 @@ def run_on_cluster(plan: Plan, tasks: Sequence[Task], client: Any) -> Outcomes:
     with warnings.catch_warnings():
         # As tasks, not scattered, so that the scheduler can restore a dead worker's copy.
         warnings.filterwarnings("ignore", "Sending large graph")
-        problems = {label: client.submit(bytes, data) for label, data in plan.problems.items()}
-        agents = {label: client.submit(bytes, data) for label, data in plan.agents.items()}
+        sent = Inputs(*({key: client.submit(bytes, part[key]) for key in part} for part in inputs))
     submitted: dict[Any, Task] = {}
 
     def submit(task: Task) -> Any:
-        inputs = problems[task.case], b"" if task.agent is None else agents[task.agent]
-        future = client.submit(_perform, task, *inputs, version, pure=False)
+        future = client.submit(_perform, task, *sent.of(task), version, pure=False)
         submitted[future] = task
         return future
 
@@ -64,7 +61,7 @@ def run_on_cluster(plan: Plan, tasks: Sequence[Task], client: Any) -> Outcomes:
         yield task, _record(task, submit(task))
 
 
-def _perform(task: Task, problem: bytes, agent: bytes, version: str) -> Record:
+def _perform(task: Task, problem: bytes, agent: bytes | None, version: str) -> Record:
     if (found := importlib.metadata.version("owpuw")) != version:
         return task.record(error=f"the worker has owpuw {found}, and the client {version}")
     return task.perform(problem, agent)

@@ -14,12 +14,14 @@ from owpuw_env.checks import check_count
 from owpuw_lab.experiments.cluster import connect, run_on_cluster
 from owpuw_lab.experiments.folder import Store, open_folder
 from owpuw_lab.experiments.local import run_here, run_in_workers
-from owpuw_lab.experiments.plan import Plan
-from owpuw_lab.experiments.tasks import Task
+from owpuw_lab.experiments.plan import Part, Plan
+from owpuw_lab.experiments.tasks import Inputs, Task
+from owpuw_lab.experiments.user_code import pack
 from owpuw_lab.progress import progress_bars
 
 MAX_JOBS = 1024
 SECONDS_UNTIL_OWN_BAR = 2
+SECONDS_BETWEEN_LOG_LINES = 10
 
 
 def execute(
@@ -29,6 +31,7 @@ def execute(
     if jobs is not None and scheduler is not None:
         raise InputError("jobs and scheduler exclude each other: give one")
     jobs = loky.cpu_count() if jobs is None else check_count("jobs", jobs, 0, MAX_JOBS)
+    inputs = _inputs(plan, packed=jobs > 0)
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connect(scheduler))
         store = stack.enter_context(open_folder(out, plan.experiment))
@@ -40,15 +43,26 @@ def execute(
         if client is not None:
             if not client.nthreads():
                 bars.describe("Waiting for the cluster's workers")
-            outcomes = run_on_cluster(plan, missing, client)
+            outcomes = run_on_cluster(inputs, missing, client)
         elif jobs == 0:
-            outcomes = run_here(plan, missing, bars.watch)
+            outcomes = run_here(inputs, missing, bars.watch)
         else:
-            outcomes = run_in_workers(plan, missing, bars.watch, jobs)
+            outcomes = run_in_workers(inputs, missing, bars.watch, jobs)
         for task, record in stack.enter_context(closing(outcomes)):
             store.add(record)
             bars.finish(task)
         return store
+
+
+def _inputs(plan: Plan, packed: bool) -> Inputs:
+    def by_label(parts: list[Part]) -> dict[str, Any]:
+        labelled = {part.description["label"]: part for part in parts}
+        return {
+            label: pack(label, part.loaded, part.given) if packed else part.loaded
+            for label, part in labelled.items()
+        }
+
+    return Inputs(by_label(plan.cases), by_label(plan.agents))
 
 
 def _tasks(experiment: dict[str, Any]) -> Iterator[Task]:
@@ -70,9 +84,11 @@ class _Bars:
         self._whole = progress.add_task(self._title, total=total, completed=self._done)
         self._running: dict[str, tuple[float, float]] = {}  # when each began, and its share done
         self._own_bars: dict[str, TaskID] = {}
+        self._total, self._last_line = total, time.monotonic()
 
     def describe(self, text: str) -> None:
         self._progress.update(self._whole, description=text)
+        self._log(text)
 
     def watch(self, task: Task, share: float) -> None:
         name, now = str(task), time.monotonic()
@@ -95,3 +111,11 @@ class _Bars:
         # A task counts in full only once it is saved, or the bar's clock would stop early.
         done = self._done + 0.99 * sum(share for _, share in self._running.values())
         self._progress.update(self._whole, completed=done, description=self._title)
+        if time.monotonic() - self._last_line > SECONDS_BETWEEN_LOG_LINES:
+            self._log(f"{self._title}: {done / self._total:.0%}")
+
+    def _log(self, line: str) -> None:
+        """Write a plain line where bars are not redrawn, as in a batch job's log."""
+        console, self._last_line = self._progress.console, time.monotonic()
+        if not (self._progress.disable or console.is_terminal or console.is_jupyter):
+            console.print(line, markup=False, highlight=False)

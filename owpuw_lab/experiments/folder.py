@@ -11,9 +11,11 @@ import platform
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from filelock import FileLock, Timeout
 
 from owpuw_env import InputError
@@ -23,6 +25,7 @@ FORMAT, VERSION = "owpuw-results", 1
 EXPERIMENT, RUNS, OPTIMA = "experiment.json", "runs.jsonl", "optima.jsonl"
 PLOT, REPORT = "curves.png", "report"
 _PACKAGES = ("owpuw", "gymnasium", "numpy", "numba")
+_CURVES = ("cost_curve", "opt_curve")
 _TOTALS = ("cost", "probe_cost", "misses", "probes")
 
 Key = tuple[str, str | None, int]  # the case, the agent (None for the optimum) and the seed
@@ -41,12 +44,17 @@ class Store:
         return key in self.records and "error" not in self.records[key]
 
     def add(self, record: Record) -> None:
-        """Keep a record, and return only once it is on disk."""
+        """Save a new record, and return only once it is on disk."""
         if self.path:
             file = self.path / (RUNS if "agent" in record else OPTIMA)
             line = json.dumps(record, allow_nan=False, separators=(",", ":")) + "\n"
             _write(file, "ab", line.encode())
-        self.records[_key(record)] = record
+        self.keep(record)
+
+    def keep(self, record: Record) -> None:
+        """Hold a record in memory, with its curves as arrays."""
+        curves = {name: np.array(record[name], float) for name in _CURVES if name in record}
+        self.records[record["case"], record.get("agent"), record["seed"]] = record | curves
 
 
 def read_folder(path: Path) -> Store:
@@ -54,13 +62,12 @@ def read_folder(path: Path) -> Store:
     store = Store(_read_experiment(path), path)
     points = {case["label"]: len(case["times"]) for case in store.experiment["cases"]}
     for file in (path / OPTIMA, path / RUNS):
-        lines = file.read_bytes().split(b"\n")[:-1] if file.exists() else []
-        for number, line in enumerate(lines, 1):
+        for number, line in enumerate(_whole_lines(file), 1):
             try:
                 if line.strip():
                     record = json.loads(line)
                     _check_record(record, points)
-                    store.records[_key(record)] = record
+                    store.keep(record)
             except (ValueError, LookupError, TypeError):
                 raise InputError(
                     f"line {number} of {file} is damaged: delete the line, and the sweep "
@@ -113,8 +120,8 @@ def _resume(path: Path, header: dict[str, Any]) -> Store:
     if difference := _difference(store.experiment, header):
         raise InputError(f"{path} holds another experiment ({difference}): choose another folder")
     for file in (path / RUNS, path / OPTIMA):
-        if file.exists() and not (content := file.read_bytes()).endswith(b"\n"):
-            os.truncate(file, content.rfind(b"\n") + 1)
+        if file.exists() and (size := sum(map(len, _whole_lines(file)))) < file.stat().st_size:
+            os.truncate(file, size)
     used = store.experiment["packages"]
     header["packages"] = used + [now for now in header["packages"] if now not in used]
     if header != store.experiment:
@@ -178,8 +185,10 @@ def _check_record(record: Record, points: Mapping[str, int]) -> None:
             raise ValueError
 
 
-def _key(record: Record) -> Key:
-    return record["case"], record.get("agent"), record["seed"]
+def _whole_lines(file: Path) -> Iterator[bytes]:
+    if file.exists():
+        with file.open("rb") as lines:
+            yield from takewhile(lambda line: line.endswith(b"\n"), lines)
 
 
 def _packages() -> dict[str, str]:

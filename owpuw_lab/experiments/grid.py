@@ -18,8 +18,9 @@ from owpuw_env import SCENARIOS, SUITE, InputError, Problem
 from owpuw_env.checks import check_count
 from owpuw_lab.spec_text import parse_spec, split_specs
 
+DEFAULT_AGENTS = ("paper", "paper-reuse", "ucb", "exp3", "lru", "adaptive", "ppo", "opt")
 DEFAULT_SEEDS = 10
-MAX_RUNS = 10**6
+MAX_RUNS = 250_000  # results are held in memory, at about 3 kB a run
 SOURCES = ("scenario", "workload", "trace", "requests")  # each is a way to get the requests
 _MODELS = ("workload", "weights", "noise")
 
@@ -48,26 +49,31 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error}") from error
 
 
-def spell_out(config: Mapping[str, Any], sweep_parameters: bool) -> Grid:
-    """Take each list as an axis; with `sweep_parameters`, also those among a part's parameters."""
+def spell_out(config: Mapping[str, Any], is_sweep: bool) -> Grid:
+    """Take each list as an axis.
+
+    Only a sweep also takes those among a part's parameters, and mixes scenarios with traces.
+    """
     _check_keys(config)
     axes = {
-        key: _axis(key, value, sweep_parameters)
+        key: _axis(key, value, is_sweep)
         for key, value in config.items()
         if value is not None and key not in ("seeds", "reference")
     }
     agents = axes.pop("agents", None)
     seeds = _seeds(config.get("seeds", DEFAULT_SEEDS))
+    if not is_sweep and len(kinds := [key for key in SOURCES if key in axes]) > 1:
+        raise InputError(f"{kinds[0]} and {kinds[1]} exclude each other: give one")
     sources = [{key: value} for key in SOURCES for value in axes.pop(key, [])]
     sources = sources or [{"scenario": "zipf"}]
-    _check_size([sources, *axes.values(), agents or [None], seeds])
+    _check_size([sources, *axes.values(), agents or DEFAULT_AGENTS, seeds])
 
+    # A setting that suits only some sources is for those. If it suits none, it is an error.
+    selective = {key for key in axes if any(_suits(key, source) for source in sources)}
     problems = []
     for source in sources:
-        own_axes = dict(axes)
-        if _fixes_n_pages(source) and not all(map(_fixes_n_pages, sources)):
-            own_axes.pop("n_pages", None)  # it is meant for the other sources
-        problems += [source | point for point in _product(own_axes)]
+        own = {key: axes[key] for key in axes if key not in selective or _suits(key, source)}
+        problems += [source | point for point in _product(own)]
     return Grid(problems, agents, seeds, config.get("reference"))
 
 
@@ -80,7 +86,7 @@ def _check_keys(config: Mapping[str, Any]) -> None:
             raise InputError(f"unknown key {key!r}{guess}; the known ones are {', '.join(known)}")
 
 
-def _axis(key: str, value: Any, sweep_parameters: bool) -> list[Any]:
+def _axis(key: str, value: Any, is_sweep: bool) -> list[Any]:
     if key in ("agents", "scenario") and isinstance(value, str):
         value = split_specs(value)
     values = list(value) if _is_list(value) and not _is_one_value(key, value) else [value]
@@ -88,7 +94,7 @@ def _axis(key: str, value: Any, sweep_parameters: bool) -> list[Any]:
         raise InputError(f"{key} is empty: give at least one")
     if key == "scenario":
         return [name for value in values for name in (SUITE if value == "all" else [value])]
-    if sweep_parameters:
+    if is_sweep:
         values = [variant for value in values for variant in _variants(value)]
     if key == "agents" or key in _MODELS:
         values = [parse_spec(value) if isinstance(value, str) else value for value in values]
@@ -117,6 +123,8 @@ def _variants(spec: Any) -> list[Any]:
     if not isinstance(spec, Mapping):
         return [spec]
     axes = {key: list(value) if _is_list(value) else [value] for key, value in spec.items()}
+    if "path" in spec and "key" in spec:  # a trace's key may be made of several columns
+        axes["key"] = [spec["key"]]
     for key, values in axes.items():
         if not values:
             raise InputError(f"{key} is empty: give at least one")
@@ -146,10 +154,12 @@ def _seeds(value: Any) -> list[int]:
     return seeds
 
 
-def _fixes_n_pages(source: Mapping[str, Any]) -> bool:
-    if "scenario" in source:
-        return getattr(SCENARIOS.find(source["scenario"]), "spare_pages", None) is not None
-    return "trace" in source
+def _suits(key: str, source: Mapping[str, Any]) -> bool:
+    if key == "n_pages" and "scenario" in source:
+        return getattr(SCENARIOS.find(source["scenario"]), "spare_pages", None) is None
+    if key == "n_pages":
+        return "trace" not in source
+    return "trace" in source or key not in ("split", "train_share")
 
 
 def _check_size(axes: Iterable[Sequence[Any]]) -> None:

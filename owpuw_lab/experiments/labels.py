@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from owpuw_env import InputError
+from owpuw_env import InputError, Trace
 
 _SYMBOLS = {"cache_size": "k", "n_pages": "n", "horizon": "T"}
 _LONGEST_LIST = 100  # that is written out; a digest covers the content of longer ones
@@ -29,6 +29,8 @@ def plain(value: Any) -> Any:
         return value
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if isinstance(value, Trace):
+        return value.name
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, Sequence | np.ndarray):

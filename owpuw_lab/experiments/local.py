@@ -6,6 +6,7 @@ user's script again.
 """
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
@@ -16,8 +17,7 @@ from typing import Any
 import psutil
 from loky.backend import get_context
 
-from owpuw_lab.experiments.plan import Plan
-from owpuw_lab.experiments.tasks import Record, Task
+from owpuw_lab.experiments.tasks import Inputs, Record, Task
 from owpuw_lab.experiments.worker import serve
 
 Outcomes = Generator[tuple[Task, Record], None, None]
@@ -27,14 +27,16 @@ Watcher = Callable[[Task, float], None]
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def run_here(plan: Plan, tasks: Sequence[Task], watch: Watcher) -> Outcomes:
+def run_here(inputs: Inputs, tasks: Sequence[Task], watch: Watcher) -> Outcomes:
     """Yield each task's record, computed in this process, where a debugger can reach it."""
     for task in tasks:
-        yield task, task.perform(*_inputs(plan, task), partial(watch, task))
+        yield task, task.perform(*inputs.of(task), partial(watch, task))
 
 
-def run_in_workers(plan: Plan, tasks: Sequence[Task], watch: Watcher, jobs: int) -> Outcomes:
+def run_in_workers(inputs: Inputs, tasks: Sequence[Task], watch: Watcher, jobs: int) -> Outcomes:
     """Yield each task's record as it ends. Closing the generator stops every worker."""
+    if sys.platform == "win32":
+        jobs = min(jobs, 60)  # it cannot wait on more pipes at once
     waiting = deque(tasks)
     workers: list[_Worker] = []
     try:
@@ -44,7 +46,7 @@ def run_in_workers(plan: Plan, tasks: Sequence[Task], watch: Watcher, jobs: int)
             for worker in workers:
                 if waiting and worker.task is None:
                     watch(waiting[0], 0.0)
-                    worker.begin(plan, waiting.popleft())
+                    worker.begin(inputs, waiting.popleft())
             busy = {worker.connection: worker for worker in workers if worker.task}
             for connection in wait(list(busy), timeout=0.5):  # Windows hears Ctrl-C in between
                 worker = busy[connection]
@@ -60,25 +62,21 @@ def run_in_workers(plan: Plan, tasks: Sequence[Task], watch: Watcher, jobs: int)
             worker.stop()
 
 
-def _inputs(plan: Plan, task: Task) -> tuple[bytes, bytes]:
-    return plan.problems[task.case], b"" if task.agent is None else plan.agents[task.agent]
-
-
 class _Worker:
     def __init__(self) -> None:
         self.task: Task | None = None
         self.connection: Any
         self.connection, far_end = Pipe()
         self._process = get_context("loky").Process(
-            target=serve, args=(far_end, os.getpid()), env=_ONE_THREAD
+            target=serve, args=(far_end, os.getpid()), env=_ONE_THREAD, daemon=True
         )
         self._process.start()
         far_end.close()
 
-    def begin(self, plan: Plan, task: Task) -> None:
+    def begin(self, inputs: Inputs, task: Task) -> None:
         self.task = task
         with suppress(OSError):  # it has died, as `receive` will find
-            self.connection.send((task, *_inputs(plan, task)))
+            self.connection.send((task, *inputs.of(task)))
 
     def receive(self) -> tuple[Task, Record | float]:
         """Return the task with its share done or, once it has ended, its record."""

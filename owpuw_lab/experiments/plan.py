@@ -1,64 +1,71 @@
 """Everything that a sweep will run, loaded and checked before any work starts."""
 
-import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import cloudpickle
 import numpy as np
 
 from owpuw_agents import AGENTS, make_for
 from owpuw_agents.catalog import resolve
 from owpuw_env import InputError, Problem
-from owpuw_lab.experiments.grid import Grid
+from owpuw_lab.experiments.digest import digest
+from owpuw_lab.experiments.grid import DEFAULT_AGENTS, Grid
 from owpuw_lab.experiments.labels import agent_label, check_distinct, name_cases, plain, printable
-from owpuw_lab.experiments.user_code import digest, pack
 
-DEFAULT_AGENTS = ("paper", "paper-reuse", "ucb", "exp3", "lru", "adaptive", "ppo", "opt")
 CURVE_POINTS = 200
+
+
+class Part(NamedTuple):
+    """A problem or an agent: as the results describe it, as the user gave it, and loaded."""
+
+    description: dict[str, Any]
+    given: dict[str, Any]
+    loaded: Any
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`experiment` is what a results folder records; the rest is what workers need, by label."""
+    """Every agent is to play every case on every seed."""
 
-    experiment: dict[str, Any]
-    problems: dict[str, bytes]
-    agents: dict[str, bytes]
+    cases: list[Part]
+    agents: list[Part]
+    seeds: list[int]
+    reference: str
+
+    @property
+    def experiment(self) -> dict[str, Any]:
+        """What a results folder records of the plan."""
+        return {
+            "seeds": self.seeds,
+            "reference": self.reference,
+            "agents": [agent.description for agent in self.agents],
+            "cases": [case.description for case in self.cases],
+        }
 
 
 def make_plan(grid: Grid) -> Plan:
-    """Load every trace and agent, and refuse what could not be played."""
-    specs = None if grid.agents is None else [_as_mapping(spec) for spec in grid.agents]
-    for spec in specs or []:  # first, since a mistyped name should not wait for a long trace
-        resolve(_without_label(spec))
+    """Load every agent and trace, and refuse what could not be played."""
+    # Agents first, since a mistyped name should not wait for a long trace.
+    agents = [_load_agent(spec) for spec in grid.agents or DEFAULT_AGENTS]
+    check_distinct("agent", [agent.description["label"] for agent in agents])
     problems = [Problem.from_arguments(arguments) for arguments in grid.problems]
-    settings = [plain(arguments) for arguments in grid.problems]
-    cases = name_cases(settings)
-    for case, problem, arguments in zip(cases, problems, settings, strict=True):
-        case |= {"arguments": arguments, **_describe_problem(problem, grid.seeds[0])}
-
-    is_adaptive = any(case["adaptive"] for case in cases)
-    if specs is None:
-        names = [n for n in DEFAULT_AGENTS if not (is_adaptive and AGENTS.find(n).needs_future)]
-        specs = [{"name": name} for name in names]
-    agents, packed = zip(*(_load_agent(spec, is_adaptive) for spec in specs), strict=True)
-    labels = [agent["label"] for agent in agents]
-    check_distinct("agent", labels)
-    _try_parameters(specs, problems, grid.seeds[0])
-    experiment = {
-        "cases": cases,
-        "agents": list(agents),
-        "seeds": grid.seeds,
-        "reference": choose_reference(grid.reference, list(agents)),
-    }
-    packed_problems = {
-        case["label"]: _pack(case["label"], problem, arguments)
-        for case, problem, arguments in zip(cases, problems, grid.problems, strict=True)
-    }
-    return Plan(experiment, packed_problems, dict(zip(labels, packed, strict=True)))
+    names = name_cases([plain(arguments) for arguments in grid.problems])
+    cases = [
+        Part(name | {"arguments": plain(given)} | _describe(problem, grid.seeds[0]), given, problem)
+        for name, given, problem in zip(names, grid.problems, problems, strict=True)
+    ]
+    if any(case.description["adaptive"] for case in cases):
+        unfit = [
+            agent.description["label"] for agent in agents if agent.loaded["name"].needs_future
+        ]
+        if unfit and grid.agents:
+            raise InputError(f"{unfit[0]} reads the future, which an adaptive workload lacks")
+        agents = [agent for agent in agents if agent.description["label"] not in unfit]
+    _try_parameters(agents, problems, grid.seeds[0])
+    reference = choose_reference(grid.reference, [agent.description for agent in agents])
+    return Plan(cases, agents, grid.seeds, reference)
 
 
 def choose_reference(wanted: str | None, agents: list[dict[str, Any]]) -> str:
@@ -72,7 +79,7 @@ def choose_reference(wanted: str | None, agents: list[dict[str, Any]]) -> str:
     raise InputError(f"the reference {wanted!r} is not among the agents: {', '.join(labels)}")
 
 
-def _describe_problem(problem: Problem, seed: int) -> dict[str, Any]:
+def _describe(problem: Problem, seed: int) -> dict[str, Any]:
     n_pages, cache_size, horizon = problem.size
     content = digest(problem)
     try:
@@ -81,7 +88,7 @@ def _describe_problem(problem: Problem, seed: int) -> dict[str, Any]:
         raise
     except Exception as error:
         raise InputError(f"cannot draw an instance: {type(error).__name__}: {error}") from error
-    notes = list(getattr(problem, "notes", []))
+    notes = list(problem.notes)
     if cache_size >= n_pages:
         notes.append(
             f"Warning: a cache of {cache_size:,} holds all {n_pages:,} pages, so nothing is "
@@ -98,59 +105,34 @@ def _describe_problem(problem: Problem, seed: int) -> dict[str, Any]:
     }
 
 
-def _as_mapping(spec: Any) -> dict[str, Any]:
-    spec = dict(spec) if isinstance(spec, Mapping) else {"name": spec}
-    if isinstance(spec.get("name"), Path):
-        spec["name"] = str(spec["name"])
-    return spec
-
-
-def _without_label(spec: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in spec.items() if key != "label"}
-
-
-def _load_agent(spec: Mapping[str, Any], is_adaptive: bool) -> tuple[dict[str, Any], bytes]:
-    given = _without_label(spec)
+def _load_agent(spec: Any) -> Part:
+    given = dict(spec) if isinstance(spec, Mapping) else {"name": spec}
+    label = printable(str(given.pop("label", "")))
+    if isinstance(given.get("name"), Path):
+        given["name"] = str(given["name"])
     agent_class, parameters = resolve(given)
+    loaded = {"name": agent_class, **parameters}
     shown = plain(given)
     name = shown.pop("name")
-    label = printable(str(spec.get("label", ""))) or agent_label(name, shown)
-    if is_adaptive and agent_class.needs_future:
-        raise InputError(f"{label} reads the future, which an adaptive workload does not have")
-    loaded = {"name": agent_class, **parameters}
-    is_file = isinstance(given["name"], str) and name not in AGENTS and Path(name).is_file()
-    agent = {
-        "label": label,
+    is_policy = isinstance(given["name"], str) and name not in AGENTS and Path(name).is_file()
+    description = {
+        "label": label or agent_label(name, shown),
         "name": name,
         "parameters": shown,
         "oracle": agent_class.is_oracle,
-        "digest": digest(Path(name).read_bytes() if is_file else loaded),
+        "digest": digest(Path(name).read_bytes() if is_policy else loaded),
     }
-    return agent, _pack(label, loaded, given)
+    return Part(description, given, loaded)
 
 
-def _try_parameters(specs: list[dict[str, Any]], problems: list[Problem], seed: int) -> None:
+def _try_parameters(agents: list[Part], problems: list[Problem], seed: int) -> None:
     """Let our own agents refuse their parameters now. Users' agents run only in workers."""
-    resolved = [resolve(_without_label(spec)) for spec in specs]
     ours = [
-        (agent_class, parameters)
-        for agent_class, parameters in resolved
-        if parameters and agent_class.__module__.startswith("owpuw_agents.")
+        agent.loaded
+        for agent in agents
+        if len(agent.loaded) > 1 and agent.loaded["name"].__module__.startswith("owpuw_agents.")
     ]
     for problem in {problem.size: problem for problem in problems}.values() if ours else ():
         instance = problem.instance(seed)
-        for agent_class, parameters in ours:
-            make_for(agent_class, instance, seed, **parameters)
-
-
-def _pack(label: str, loaded: Any, given: Mapping[str, Any]) -> bytes:
-    """Pickle what was loaded; or if it holds a lock, say, how a worker can load it itself."""
-    try:
-        return pack(loaded)
-    except (pickle.PicklingError, TypeError, ValueError, RuntimeError):
-        try:
-            return cloudpickle.dumps(dict(given))
-        except (pickle.PicklingError, TypeError, ValueError, RuntimeError) as error:
-            raise InputError(
-                f"{label} cannot be sent to a worker ({error}): create such objects in setup()"
-            ) from error
+        for spec in ours:
+            make_for(spec, instance, seed)

@@ -4,7 +4,7 @@ import pickle
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from owpuw_agents import make_for
 from owpuw_env import Instance, Problem, optimal_curve
@@ -13,6 +13,17 @@ from owpuw_lab.runner import AgentError, play
 
 Record = dict[str, Any]  # one line of a results folder
 Progress = Callable[[float], Any]
+
+
+class Inputs(NamedTuple):
+    """What tasks work on, by label: the loaded parts, or their pickles."""
+
+    problems: dict[str, Any]
+    agents: dict[str, Any]
+
+    def of(self, task: "Task") -> tuple[Any, Any]:
+        """Return the first two arguments of `task.perform`."""
+        return self.problems[task.case], None if task.agent is None else self.agents[task.agent]
 
 
 @dataclass(frozen=True)
@@ -32,21 +43,19 @@ class Task:
         agent = {} if self.agent is None else {"agent": self.agent}
         return {"case": self.case, **agent, "seed": self.seed, **fields}
 
-    def perform(self, problem: bytes, agent: bytes, progress: Progress | None = None) -> Record:
-        """Compute the record from the pickled problem and agent. A failure is a record too."""
+    def perform(self, problem: Any, agent: Any, progress: Progress | None = None) -> Record:
+        """Return the record, of a failure too. The problem and the agent may be pickled."""
         where = "loading"
         try:
-            loaded = pickle.loads(problem)
+            loaded = _unpack(problem)
             if not isinstance(loaded, Problem):
                 loaded = Problem.from_arguments(loaded)
             instance = loaded.instance(self.seed)
             if self.agent is None:
-                where = "the optimum"
+                where = "solving"
                 return self.record(opt_curve=self._optimum(instance, instance.requests, progress))
             where = "setup"
-            return self._play(
-                make_for(pickle.loads(agent), instance, self.seed), instance, progress
-            )
+            return self._play(make_for(_unpack(agent), instance, self.seed), instance, progress)
         except AgentError as error:
             details = "".join(traceback.format_exception(error.__cause__))
             return self.record(error=str(error), traceback=details)
@@ -72,3 +81,7 @@ class Task:
     ) -> list[float]:
         curve = optimal_curve(requests, instance.weights, instance.size.cache_size, progress)
         return [curve.item(time - 1) for time in self.times]
+
+
+def _unpack(part: Any) -> Any:
+    return pickle.loads(part) if isinstance(part, bytes) else part

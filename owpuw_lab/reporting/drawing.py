@@ -89,7 +89,7 @@ def draw_lines(
         value, low, high = (np.where(np.isfinite(part), part, np.nan) for part in estimate)
         if np.isnan(value).all():
             continue
-        style = agent_style(agent) | ({"markevery": 1} if len(x) < 30 else {})
+        style: dict[str, Any] = agent_style(agent) | ({"markevery": 1} if len(x) < 30 else {})
         panel.plot(x, value, linewidth=1.4, label=agent, **style)
         panel.fill_between(x, low, high, color=style["color"], alpha=0.13, linewidth=0)
         ends[agent] = value[~np.isnan(value)][-1]
@@ -126,7 +126,8 @@ def _name_lines(panel: Axes, ends: Mapping[str, Any], names: Mapping[str, str]) 
     stack = gap * np.arange(len(agents))
     places = np.clip(isotonic_regression(heights - stack).x, 0.01, 1 - stack[-1]) + stack
     for agent, height, place in zip(agents, heights, places, strict=True):
-        style = agent_style(agent) | {"markevery": [1], "linestyle": "-", "linewidth": 0.6}
+        style = agent_style(agent)
+        style.update(markevery=[1], linestyle="-", linewidth=0.6)
         panel.plot([1, 1.06], [height, place], transform=panel.transAxes, clip_on=False, **style)
         panel.text(
             1.08,

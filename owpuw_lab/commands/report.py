@@ -1,0 +1,35 @@
+"""`owpuw report`."""
+
+from pathlib import Path
+
+import click
+
+from owpuw_lab.commands.outcome import say
+
+
+@click.command("report")
+@click.argument("folder", type=click.Path(path_type=Path), metavar="DIR")
+@click.option("--reference", metavar="AGENT", help="The agent to compare with.  [default: paper]")
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Where to write the report.  [default: DIR/report]",
+)
+def command(folder: Path, reference: str | None, out: Path | None) -> None:
+    """Turn a results folder into a page, figures and tables.
+
+    The page is one self-contained HTML file. Figures also come as PDF and PNG, and tables as
+    CSV and LaTeX. An unfinished sweep is reported on the seeds that are complete.
+    """
+    from owpuw_lab import load_results, write_report
+
+    results = load_results(folder)
+    page = write_report(results, out, reference=reference)
+    lines = [
+        *results.notes,
+        f"Page: {page}",
+        f"Figures, as PDF and PNG: {page.parent / 'figures'}",
+        f"Tables, as CSV and LaTeX: {page.parent / 'tables'}",
+    ]
+    say("\n".join(lines), as_json=False)
