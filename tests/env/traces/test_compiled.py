@@ -1,0 +1,48 @@
+"""The compiled parts against plain Python."""
+
+import numpy as np
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from owpuw_env.traces.numbering import Keys, Numbering, _hash
+from owpuw_env.traces.plain import plain_columns
+from owpuw_env.traces.rows import Cells, Dialect
+from owpuw_env.traces.source import Source
+from owpuw_env.traces.text import Block
+
+CELLS = st.sampled_from(["a", " b ", '"c"', '" d,"', "é", "7"]) | st.text(
+    'a ,\t"#*\xa0\x0c', max_size=3
+)
+
+
+@settings(max_examples=500)
+@given(
+    rows=st.lists(st.lists(CELLS, min_size=2, max_size=3), min_size=1, max_size=2),
+    delimiter=st.sampled_from(",\t "),
+    quoted=st.booleans(),
+)
+@example(rows=[["a", '" d,"']], delimiter=",", quoted=True)
+def test_the_shortcut_agrees_with_the_csv_reader_or_gives_up(rows, delimiter, quoted):
+    text = "".join(delimiter.join(row) + "\n" for row in rows)
+    dialect, wanted = Dialect(delimiter, quoted=quoted), [[0, 1], [1]]
+    if (groups := plain_columns(text, dialect, 2, wanted)) is not None:
+        read = list(dialect.rows(Source("f", None, 9), Block(1, text), iter([]), lambda *_: None))
+        assert groups == Cells.of_rows(read, wanted).groups
+        assert not any(cell for row in read for cell in row.cells[2:])
+
+
+def test_the_shortcut_takes_ordinary_rows():
+    assert plain_columns(" 1\t é  x\n2 b y \n", Dialect(" "), 3, [[1]]) == ["é\nb\n".encode()]
+    assert plain_columns('"a,b",1,\n/c#d,2,\n', Dialect(","), 2, [[0]]) == [b"a,b\n/c#d\n"]
+
+
+def test_numbering_equals_a_dict_even_where_hashes_collide():
+    keys = np.random.default_rng(0).integers(0, 2**62, 300_000)
+    hashes = {_hash(key) for key in keys.view(np.uint8).reshape(-1, 8)}
+    assert len(hashes) < len(keys) == len(set(keys.tolist()))
+    requests = np.concatenate([keys[:5], keys, keys[::-7]])
+    numbering, numbers = Numbering(), {}
+    pages = [numbering.number(Keys.from_array(part)) for part in np.array_split(requests, 40)]
+    expected = [numbers.setdefault(key, len(numbers)) for key in requests.tolist()]
+    assert np.concatenate(pages).tolist() == expected
+    assert numbering.n_pages == len(keys)
