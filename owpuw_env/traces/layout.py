@@ -11,7 +11,6 @@ from owpuw_env.traces.formats import Format
 from owpuw_env.traces.header import (
     find_header,
     holds_names,
-    is_number,
     numeric_columns,
     refuse_second_header,
     same_name,
@@ -65,21 +64,7 @@ def find_layout(preview: Preview, form: Format | None, options: Options) -> Layo
     if form is None and (form := _recognise(preview, rows, dialect, options)).columns:
         return find_layout(preview, form, replace(options, delimiter=delimiter))
 
-    # A format's columns go by position, unless the file has a header with the format's names.
-    has_own_names = any(
-        holds_names(row.cells, form.key) and not any(map(is_number, row.cells)) for row in rows
-    )
-    width = _usual_width(rows, options.least_width)
-    if fixed_width and not has_own_names:
-        width = fixed_width
-    header = _commented_header(preview, rows, dialect, options) or find_header(
-        preview, rows, width, options
-    )
-    names = list(form.columns)
-    if header and holds_names(header.cells, form.key):
-        # A column without a name still counts, as long as it holds something.
-        width = max(len(_trimmed(header.cells)), min(width, len(header.cells)))
-        names = header.cells[:width]
+    header, names, width = _header_names_and_width(preview, rows, dialect, form, options)
     if options.key is None and form is formats.TABLE and width > 1:
         options = _with_obvious_columns(preview, names, width, options)
     try:
@@ -107,6 +92,21 @@ def _recognise(preview: Preview, rows: list[Row], dialect: Dialect, options: Opt
         "this could be the ARC format, in which the second column is a repeat count",
         f"give {option('format', 'arc')}, or {option('format', 'table')} and {option('key')}",
     )
+
+
+def _header_names_and_width(
+    preview: Preview, rows: list[Row], dialect: Dialect, form: Format, options: Options
+) -> tuple[Row | None, list[str], int]:
+    """A format's columns go by position, unless the file has a header with the format's names."""
+    width = _usual_width(rows, options.least_width)
+    header = _commented_header(preview, rows, dialect, options) or find_header(
+        preview, rows, width, options
+    )
+    if header and holds_names(header.cells, form.key):
+        # A column without a name still counts, as long as it holds something.
+        width = max(len(_trimmed(header.cells)), min(width, len(header.cells)))
+        return header, header.cells[:width], width
+    return header, list(form.columns), len(form.columns) or width
 
 
 def _usual_width(rows: list[Row], least: int) -> int:

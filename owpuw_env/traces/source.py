@@ -22,9 +22,10 @@ else:
     from backports import zstd
 
 CHUNK = 2**17  # bytes; small enough for a chunk's cells to stay in the processor's cache
-MAX_EXPANSION = 1000  # times the file's size, once past FREE_BYTES
+MAX_EXPANSION = 100  # times the file's size, once past FREE_BYTES
 FREE_BYTES = 2**30
 SURVEY_AFTER = 10**6  # lines or records
+_SUSPECT_BYTES = 2**25
 
 _COMPRESSIONS = {
     "gzip": rb"\x1f\x8b\x08",
@@ -75,7 +76,7 @@ class Source:
             place,
         )
 
-    def chunks(self) -> Generator[bytes, None, None]:
+    def chunks(self, surveying: bool = False) -> Generator[bytes, None, None]:
         """Yield the content. Damage is raised only after all that precedes it has been yielded."""
         try:
             file = self.path.open("rb")
@@ -91,6 +92,9 @@ class Source:
                 total += len(chunk)
                 if total > most and self.compression:
                     raise self.error(f"it expands to over {most:,} bytes: decompress it first")
+                is_due = total - len(chunk) < _SUSPECT_BYTES <= total and not surveying
+                if is_due and file.seekable() and total > MAX_EXPANSION * file.tell():
+                    self.survey(lambda ahead: map(len, ahead), most)
                 yield chunk
 
     def survey(self, sizes: Callable[[Iterator[bytes]], Iterator[int]], most: int) -> None:
@@ -99,7 +103,7 @@ class Source:
         Counting is far quicker than reading, so a huge trace need not be read to be refused.
         """
         if self.wanted > self.max_requests and self.path.is_file():  # a pipe can be read once
-            with closing(self.chunks()) as chunks, suppress(Damaged):
+            with closing(self.chunks(surveying=True)) as chunks, suppress(Damaged):
                 if any(total > most for total in accumulate(sizes(chunks))):
                     raise self.too_long()
 

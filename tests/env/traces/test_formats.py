@@ -93,6 +93,7 @@ def test_a_formats_header_may_move_its_columns(load):
         (ORACLE, {"cost": "next"}, "only a record's size"),
         (ORACLE, {"key": 9}, "no key column 9"),
         (MSR[:-12], {}, "row 4"),
+        ("1\nb\nkey\n", {"format": "twitter", "header": True}, "row 2: 'b' has 1 column, not 7"),
         ("1 2 0 0\n5 0 0 1\n", {"format": "arc"}, "row 2: the count '0'"),
         ("1 2 0 0\n-5 1 0 1\n", {"format": "arc"}, "row 2: the start '-5'"),
         ("1 2 0 0\n5 1", {"format": "arc"}, "row 2: '5 1' has 2 columns, not 4"),
@@ -129,13 +130,26 @@ def test_limit_stops_before_a_later_fault(load, refusal, rest):
 def bytes_read(monkeypatch):
     sizes, chunks = [], source.Source.chunks
 
-    def counted(self):
-        for chunk in chunks(self):
+    def counted(self, **arguments):
+        for chunk in chunks(self, **arguments):
             sizes.append(len(chunk))
             yield chunk
 
     monkeypatch.setattr(source.Source, "chunks", counted)
     return lambda: sum(sizes)
+
+
+@pytest.fixture
+def batches_made(monkeypatch):
+    """The number of requests in each batch that the reader has made."""
+    sizes, batch = [], batches.Batch
+
+    def counted(keys, costs=None):
+        sizes.append(len(keys.bounds) - 1)
+        return batch(keys, costs)
+
+    monkeypatch.setattr(batches, "Batch", counted)
+    return sizes
 
 
 def test_limit_reads_only_what_it_needs(load, bytes_read):
@@ -166,19 +180,21 @@ def test_one_arc_row_cannot_exceed_the_limit(load, refusal):
 
 
 @pytest.mark.parametrize(("name", "request_"), [("table", b"1\n"), ("cache2k", bytes(4))])
-def test_a_huge_trace_is_refused_without_being_read(refusal, monkeypatch, name, request_):
-    made, batch = [], batches.Batch
-    monkeypatch.setattr(batches, "Batch", lambda *parts: made.append(parts) or batch(*parts))
+def test_a_huge_trace_is_refused_without_being_read(refusal, batches_made, name, request_):
     content = zstd.compress(request_ * 10**7)
     assert "longer than the limit" in refusal(content, format=name, max_requests=8 * 10**6)
-    assert 0 < sum(len(keys.bounds) for keys, _ in made) < 1.2 * source.SURVEY_AFTER
+    assert 0 < sum(batches_made) < 1.2 * source.SURVEY_AFTER
 
 
-def test_endless_filler_is_refused(refusal, monkeypatch):
+def test_endless_filler_is_refused(refusal):
     assert "hold no requests" in refusal(zstd.compress(b"# nothing here\n" * 10**6))
     assert "nine in ten" in refusal(zstd.compress(b"1\n" + b"\n" * 3 * text.SPARE_LINES))
-    monkeypatch.setattr(source, "FREE_BYTES", 10**6)
-    assert "it expands to over" in refusal(zstd.compress((b"x" * 999 + b"\n") * 10**4))
+
+
+def test_a_small_archive_of_gigabytes_is_refused_without_being_read(refusal, batches_made):
+    content = zstd.compress((b"x" * 9999 + b"\n") * 1000) * 300
+    assert "it expands to over 1,073,741,824 bytes" in refusal(content)
+    assert sum(batches_made) < 5000
 
 
 @pytest.mark.parametrize(
