@@ -28,13 +28,14 @@ class Network(NamedTuple):
 
     nodes: Records
     heap: Records
-    stack: Pages  # nodes at the search's current distance
+    tied: Pages  # unsettled nodes at the search's current distance
     settled: Pages
     kept_open: Pages  # the starts of the kept open intervals
     state: Records  # one record
+    depth_first: bool  # among tied nodes: quicker over the whole line, but it strays on a short hop
 
 
-def new_network(horizon: int, cache_size: int) -> Network:
+def new_network(horizon: int, cache_size: int, depth_first: bool) -> Network:
     """Return a network with room for `horizon` requests, and none in it."""
     nodes = records(
         horizon + 1,
@@ -56,7 +57,7 @@ def new_network(horizon: int, cache_size: int) -> Network:
     return Network(
         nodes,
         heap=records(n_arcs, distance=np.int64, node=np.int64),
-        stack=np.zeros(horizon + 2, np.int64),
+        tied=np.zeros(horizon + 2, np.int64),
         settled=np.zeros(horizon + 1, np.int64),
         kept_open=np.zeros(slots + 1, np.int64),
         state=records(
@@ -65,9 +66,11 @@ def new_network(horizon: int, cache_size: int) -> Network:
             n_kept_open=np.int64,
             search=np.int64,
             heap_size=np.int64,
-            stack_size=np.int64,
+            tied_start=np.int64,
+            tied_stop=np.int64,
             work=np.int64,  # nodes settled since the caller last cleared it
         ),
+        depth_first=depth_first,
     )
 
 

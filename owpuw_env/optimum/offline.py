@@ -43,7 +43,7 @@ def optimal_schedule(
     cache_size, horizon = check_count("cache_size", cache_size), len(requests)
     if np.count_nonzero(np.bincount(requests)) <= cache_size:
         return np.ones(horizon, np.bool_)
-    net = new_network(horizon, cache_size)
+    net = new_network(horizon, cache_size, depth_first=True)
     _lay_out(net, requests, scale_weights(weights, horizon), np.full(len(weights), NONE))
     for slot in range(1, cache_size):  # in Python, so that Ctrl-C is heard between slots
         _add_slot(net)

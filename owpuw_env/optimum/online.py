@@ -45,7 +45,7 @@ class OnlineOptimum:
         self.cache_size = check_count("cache_size", cache_size)
         self.horizon = check_count("horizon", horizon, most=2**31 - 2)
         self.time, self.cost = 0, 0.0
-        self._net = new_network(self.horizon, self.cache_size)
+        self._net = new_network(self.horizon, self.cache_size, depth_first=False)
         self._pages = records(len(self._weights), saving=np.int64, open_start=np.int64)
         self._pages["saving"] = scale_weights(self._weights, self.horizon)
         self._pages["open_start"] = NONE

@@ -20,8 +20,8 @@ def search(net: Network, origin: int, goal: int, direction: int, budget: int) ->
     """
     nodes, state = net.nodes, net.state[0]
     state.search += 1
-    state.heap_size, state.stack_size = 0, 1
-    net.stack[0] = origin
+    state.heap_size, state.tied_start, state.tied_stop = 0, 0, 1
+    net.tied[0] = origin
     nodes[origin].distance, nodes[origin].seen_in = 0, state.search
     n_settled, radius, node = 0, 0, origin
     while n_settled < budget:
@@ -32,6 +32,9 @@ def search(net: Network, origin: int, goal: int, direction: int, budget: int) ->
         net.settled[n_settled] = node
         n_settled += 1
         _relax_arcs(net, node, direction)
+        if nodes[goal].seen_in == state.search and nodes[goal].distance == radius:
+            node = goal  # it need not wait for its turn among the tied nodes
+            break
     for settled in net.settled[:n_settled]:
         nodes[settled].potential -= direction * (radius - nodes[settled].distance)
     state.work += n_settled
@@ -102,8 +105,8 @@ def _relax(net: Network, node: int, neighbour: int, via: int, cost: int, directi
         return
     there.seen_in, there.distance, there.parent, there.via = state.search, distance, node, via
     if reduced_cost == 0:  # most arcs; they need no heap
-        net.stack[state.stack_size] = neighbour
-        state.stack_size += 1
+        net.tied[state.tied_stop] = neighbour
+        state.tied_stop += 1
     else:
         _push(net, neighbour, distance)
 
@@ -112,9 +115,12 @@ def _relax(net: Network, node: int, neighbour: int, via: int, cost: int, directi
 def _nearest(net: Network) -> int:
     """Remove and return the nearest node that is not yet settled."""
     state = net.state[0]
-    if state.stack_size > 0:
-        state.stack_size -= 1
-        return net.stack[state.stack_size]
+    if state.tied_start < state.tied_stop:
+        if net.depth_first:
+            state.tied_stop -= 1
+            return net.tied[state.tied_stop]
+        state.tied_start += 1
+        return net.tied[state.tied_start - 1]
     while True:
         node, distance = net.heap[0].node, net.heap[0].distance
         _drop_top(net)
