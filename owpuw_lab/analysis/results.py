@@ -66,8 +66,9 @@ class Results:
             notes.append("One seed gives no interval.")
         if np.isinf(self.runs["ratio"]).any():
             notes.append("A ratio is infinite where the optimum is 0 and the cost is not.")
-        if failed := len(self.failures):
-            notes.append(f"{failed} of {len(self.runs)} runs failed: their averages are withheld.")
+        if len(failed := self.runs.loc[self.runs["error"].notna(), "agent"]):
+            count, whose = f"{len(failed)} of {len(self.runs)}", ", ".join(failed.unique())
+            notes.append(f"{count} runs failed, so some averages are withheld: {whose}.")
         return notes
 
     def summary(self) -> pd.DataFrame:

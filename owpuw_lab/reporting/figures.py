@@ -1,59 +1,68 @@
-"""The figures of an experiment."""
+"""Figures of the curves, the leaderboard, and the split of the cost."""
 
-from collections.abc import Iterator, Sequence
-from numbers import Real
+from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator
 
 from owpuw_env import InputError
-from owpuw_env.checks import Floats
-from owpuw_lab.analysis.frames import agent_settings
 from owpuw_lab.analysis.results import Results
-from owpuw_lab.analysis.statistics import Estimate, geometric_mean, mean
-from owpuw_lab.reporting.drawing import PLAIN_NUMBERS, caption, draw_lines, panels, shorten
+from owpuw_lab.analysis.statistics import Estimate, mean
+from owpuw_lab.reporting.drawing import PLAIN_NUMBERS, caption, panels, shorten
+from owpuw_lab.reporting.lines import GREY_LINES, draw_lines, split_agents
 from owpuw_lab.reporting.tables import describe_case
 from owpuw_lab.style import BLUE, ORANGE, agent_style
 
 MOST_CASES = 30  # in one figure
+RATIO_LABEL = "ratio: cost / optimum"
+_Y_LABELS = {"regret": "regret: cost − optimum", "ratio": RATIO_LABEL}
 
 
 def curves_figure(results: Results, labels: Sequence[str]) -> Figure:
-    """Return regret and ratio over time, one row for each of these cases."""
+    """Return regret and ratio over time, side by side, for each of these cases."""
     if len(labels) > MOST_CASES:
         raise InputError(f"one figure holds at most {MOST_CASES} cases: name the one to plot")
     cases = [case for case in results.experiment["cases"] if case["label"] in labels]
-    names = _names(results)
-    figure, axes = panels(2 * len(cases), len(names), _notes(results, "Bands"))
-    for case, left, right in zip(cases, axes[::2], axes[1::2], strict=True):
-        curves = results.curves[results.curves["case"] == case["label"]]
-        curves = curves[curves["seed"].isin(results.seeds)]
+    names = agent_names(results)
+    groups = split_agents(names, 2 * len(cases))
+    notes = footnotes(results, "Bands") + [GREY_LINES] * (len(groups) > 1)
+    figure, axes = panels(2 * len(cases) * len(groups), len(groups[0]), notes)
+    unused = iter(axes)
+    for case in cases:
         times = np.array(case["times"])
-        for panel, measure in ((left, "regret"), (right, "ratio")):
-            lines = {
-                str(agent): mean(rows[measure].to_numpy().reshape(-1, len(times)))
-                for agent, rows in curves.groupby("agent", observed=True)
-                if len(rows) == len(times) * len(results.seeds)  # none of its runs failed
-            }
+        lines = {measure: _mean_curves(results, case, measure) for measure in _Y_LABELS}
+        for group, measure in product(groups, _Y_LABELS):
+            panel, is_ratio = next(unused), measure == "ratio"
             panel.set_xlim(0, times[-1])
             panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 2.5, 5, 10]))
             panel.xaxis.set_major_formatter(PLAIN_NUMBERS)
             draw_lines(
-                panel, times, lines, names, is_ratio=panel is right, settled=len(times) // 20
+                panel, times, lines[measure], group, is_ratio=is_ratio, settled=len(times) // 20
             )
-        caption(left, describe_case(case), "requests", "regret: cost − optimum")
-        caption(right, "", "requests", "ratio: cost / optimum")
+            caption(panel, "" if is_ratio else describe_case(case), "requests", _Y_LABELS[measure])
     return figure
+
+
+def _mean_curves(results: Results, case: dict[str, Any], measure: str) -> dict[str, Estimate]:
+    curves, points = results.curves[results.curves["case"] == case["label"]], len(case["times"])
+    return {
+        str(agent): mean(rows[measure].to_numpy().reshape(-1, points))
+        for agent, rows in curves[curves["seed"].isin(results.seeds)].groupby(
+            "agent", observed=True
+        )
+        if len(rows) == points * len(results.seeds)  # none of its runs failed
+    }
 
 
 def leaderboard_figure(results: Results) -> Figure:
     """Return each agent's geometric mean ratio with its interval, the best on top."""
     board = results.leaderboard()
-    figure, (panel,) = panels(1, len(board), _notes(results, "Bars"))
+    figure, (panel,) = panels(1, len(board), footnotes(results, "Bars"))
     for place, row in enumerate(board.to_dict("records")):
         if np.isfinite(row["ratio"]):
             style = agent_style(row["agent"])
@@ -81,88 +90,22 @@ def split_figure(results: Results, case: dict[str, Any], summary: pd.DataFrame) 
     return figure
 
 
-def parameter_figures(results: Results) -> Iterator[tuple[str, Figure]]:
-    """Yield the ratio against each swept parameter, with one panel for each scenario."""
-    runs = results.runs[results.runs["seed"].isin(results.seeds)]
-    cases, agents = results.experiment["cases"], results.experiment["agents"]
-    for parameter in dict.fromkeys(key for case in cases for key in case["swept"]):
-        values = {case["label"]: case["swept"].get(parameter) for case in cases}
-        rows = runs.assign(x=_lookup(runs["case"], values), line=runs["agent"])
-        yield parameter, _against(results, parameter, rows, _names(results))
-    settings = agent_settings(agents)
-    for parameter in dict.fromkeys(key for setting in settings.values() for key in setting):
-        values = {label: setting.get(parameter) for label, setting in settings.items()}
-        lines = {a["label"]: _line_name(a, settings[a["label"]], parameter) for a in agents}
-        rows = runs.assign(x=_lookup(runs["agent"], values), line=runs["agent"].map(lines))
-        yield parameter, _against(results, parameter, rows, {n: shorten(n) for n in lines.values()})
-
-
-def _lookup(labels: pd.Series, values: dict[str, Any]) -> pd.Series:
-    return pd.Series([values[label] for label in labels], labels.index, dtype=object)
-
-
-def _line_name(agent: dict[str, Any], setting: dict[str, Any], parameter: str) -> str:
-    """Name the variants of an agent that differ only in this parameter."""
-    others = [f"{key.rpartition('.')[2]}={v}" for key, v in setting.items() if key != parameter]
-    name = f"{agent['name']}({', '.join(others)})" if others else agent["name"]
-    return f"{name} (oracle)" if agent["oracle"] else name
-
-
-def _against(results: Results, parameter: str, runs: pd.DataFrame, names: dict[str, str]) -> Figure:
-    runs = runs[runs["x"].notna()]
-    scenarios = runs.groupby("scenario", sort=False)
-    notes = ["Geometric means, also over any other swept setting.", *_notes(results, "Bands")]
-    figure, axes = panels(len(scenarios), runs["line"].nunique(), notes)
-    for panel, (scenario, rows) in zip(axes, scenarios, strict=True):
-        values, x = _parameter_axis(panel, list(rows["x"].unique()))
-        lines = {
-            str(line): Estimate(*np.transpose([_score(own[own["x"] == value]) for value in values]))
-            for line, own in rows.groupby("line", sort=False)
-        }
-        draw_lines(panel, x, lines, names, is_ratio=True)
-        caption(panel, str(scenario), parameter, "ratio: cost / optimum")
-    return figure
-
-
-def _score(runs: pd.DataFrame) -> Estimate:
-    if runs.empty:
-        return Estimate(np.nan, np.nan, np.nan)
-    return geometric_mean(
-        runs.pivot(index="seed", columns=["case", "agent"], values="ratio").values
-    )
-
-
-def _parameter_axis(panel: Axes, values: list[Any]) -> tuple[list[Any], Floats]:
-    """Put a tick at each value, and return the values in order with their places."""
-    if all(isinstance(value, Real) and not isinstance(value, bool) for value in values):
-        values = sorted(values)
-        x = np.array(values, float)
-        if x[0] > 0 and x[-1] >= 8 * x[0]:
-            panel.set_xscale("log")
-            panel.xaxis.set_minor_locator(NullLocator())
-        labels = [PLAIN_NUMBERS(value) for value in values]
-    else:
-        x, labels = np.arange(len(values), dtype=float), [shorten(str(v), 18) for v in values]
-    step = -(-len(x) // 8)
-    panel.set_xticks(x[::step], labels[::step], parse_math=False)
-    panel.margins(x=0.02)
-    return values, x
-
-
-def _names(results: Results) -> dict[str, str]:
+def agent_names(results: Results) -> dict[str, str]:
+    """Return what each agent is called in a figure."""
     return {
         agent["label"]: shorten(agent["label"]) + (" (oracle)" if agent["oracle"] else "")
         for agent in results.experiment["agents"]
     }
 
 
-def _notes(results: Results, marks: str) -> list[str]:
+def footnotes(results: Results, marks: str) -> list[str]:
+    """Return what to write under a figure whose intervals are drawn as these marks."""
     seeds = len(results.seeds)
     return [f"{marks} are 95 % intervals over {seeds} seeds."] * (seeds > 1) + results.notes
 
 
 def _list_agents(panel: Axes, results: Results, rows: pd.DataFrame) -> None:
-    names = _names(results)
+    names = agent_names(results)
     labels = [
         names[agent] + (" (failed)" if failed else " (infinite ratio)" if np.isinf(ratio) else "")
         for agent, failed, ratio in rows[["agent", "failed", "ratio"]].to_numpy()

@@ -17,6 +17,7 @@ from owpuw_lab.progress import progress_bars
 from owpuw_lab.reporting import figures, tables
 from owpuw_lab.reporting.drawing import render
 from owpuw_lab.reporting.exports import csv_text, latex_text
+from owpuw_lab.reporting.parameters import parameter_figures
 from owpuw_lab.reporting.tables import Table
 
 PAGE = "index.html"
@@ -56,7 +57,7 @@ def write_report(
             "ratios": files.table("ratios", tables.ratio_table(results, labels)),
             "parameters": [
                 (parameter, files.figure(f"ratio-by-{parameter}", figure))
-                for parameter, figure in figures.parameter_figures(results)
+                for parameter, figure in parameter_figures(results)
             ],
         }
         sections = []

@@ -1,13 +1,8 @@
 """Results as plain text, 80 columns wide."""
 
-import io
 import textwrap
 
-import rich.box
-import rich.table
-from rich.cells import cell_len
-from rich.console import Console
-from rich.text import Text
+from rich.cells import cell_len, chop_cells
 
 from owpuw_lab.analysis.results import Results
 from owpuw_lab.experiments.labels import printable
@@ -16,7 +11,8 @@ from owpuw_lab.reporting.tables import Table
 
 WIDTH = 80
 MOST_CASES = 30  # whose ratios are listed
-_RULES = rich.box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
+GAP = 2  # between columns
+NARROW_NAMES, WIDE_NAMES = 13, 28  # a name that is too long for its column gets its own line
 
 
 def results_text(results: Results) -> str:
@@ -27,7 +23,7 @@ def results_text(results: Results) -> str:
     else:
         shown = [tables.leaderboard_table(results)]
         if len(cases) <= MOST_CASES:
-            shown += _split(tables.ratio_table(results, cases))
+            shown.append(tables.ratio_table(results, cases))
     notes = results.notes
     if any(table.oracle_rows for table in shown):
         notes.append("Oracles see the weights or the future; other agents see neither.")
@@ -35,36 +31,40 @@ def results_text(results: Results) -> str:
     return "\n\n".join(filter(None, paragraphs))
 
 
-def _split(table: Table) -> list[Table]:
-    """Cut a wide table into several that fit, each with the column of agents."""
-    lines = [table.header, *table.rows, *table.oracle_rows]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    groups: list[list[int]] = []
-    for column in range(1, len(widths)):
-        if not groups or sum(widths[c] + 2 for c in groups[-1]) + widths[column] > WIDTH:
-            groups.append([0])
-        groups[-1].append(column)
-
-    def part(group: list[int]) -> Table:
-        header, *rows = ([line[column] for column in group] for line in lines)
-        return Table(table.title, header, rows[: len(table.rows)], rows[len(table.rows) :])
-
-    return list(map(part, groups))
-
-
 def _table_text(table: Table) -> str:
-    grid = rich.table.Table(box=_RULES, show_edge=False, padding=(0, 0, 0, 1), pad_edge=False)
-    grid.add_column(table.header[0], overflow="fold")
-    for heading in table.header[1:]:
-        grid.add_column(Text(printable(heading)), justify="right", no_wrap=len(heading) < 30)
-    heading_rows = [[f"{table.oracle_heading}:"]] if table.oracle_rows else []
-    for row in table.rows + heading_rows:
-        grid.add_row(*(Text(printable(cell)) for cell in row))
-    for name, *cells in table.oracle_rows:
-        grid.add_row(Text(f"  {printable(name)}"), *cells)
-    text = io.StringIO()
-    Console(file=text, width=WIDTH, color_system=None, force_jupyter=False).print(grid)
-    return "\n".join([_wrap(table.title), *map(str.rstrip, text.getvalue().splitlines())])
+    """Lay a table out, in several parts if it is too wide. No digit is ever cut."""
+    oracles = [[f"  {name}", *cells] for name, *cells in table.oracle_rows]
+    if oracles:
+        oracles.insert(0, [f"{table.oracle_heading}:"] + [""] * (len(table.header) - 1))
+    lines = [[_safe(cell) for cell in line] for line in (table.header, *table.rows, *oracles)]
+    widths = [GAP + max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    room = WIDTH - sum(widths[1:])
+    widths[0] = min(widths[0] - GAP, room if room >= NARROW_NAMES else WIDE_NAMES)
+    parts: list[list[int]] = []
+    for column in range(1, len(widths)):
+        if not parts or sum(widths[c] for c in [0, *parts[-1], column]) > WIDTH:
+            parts.append([])
+        parts[-1].append(column)
+    bodies = []
+    for part in parts:
+        own_widths = [widths[column] for column in [0, *part]]
+        header, *rows = (_row(line[0], [line[c] for c in part], own_widths) for line in lines)
+        bodies.append("\n".join([header, "-" * min(sum(own_widths), WIDTH), *rows]))
+    return _wrap(table.title) + "\n" + "\n\n".join(bodies)
+
+
+def _row(name: str, cells: list[str], widths: list[int]) -> str:
+    lines = []
+    if cell_len(name) > widths[0]:
+        lines, name = chop_cells(name, WIDTH), ""
+    line = name + " " * (widths[0] - cell_len(name))
+    for cell, width in zip(cells, widths[1:], strict=True):
+        line += " " * (min(width, WIDTH - widths[0]) - cell_len(cell)) + cell
+    return "\n".join([*lines, *chop_cells(line.rstrip(), WIDTH)])
+
+
+def _safe(cell: str) -> str:
+    return cell if cell.isprintable() else printable(cell)
 
 
 def _wrap(text: str) -> str:

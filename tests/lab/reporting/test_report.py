@@ -1,0 +1,154 @@
+import csv
+import re
+import shutil
+import subprocess
+from html.parser import HTMLParser
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from owpuw_agents import AGENTS
+from owpuw_env import InputError
+from owpuw_lab import agent_style, write_report
+from owpuw_lab.reporting.figures import split_figure
+from owpuw_lab.reporting.parameters import parameter_figures
+from tests.lab.sweeps import made_results, quick_compare, quick_sweep
+
+NAMES = ["<b>x</b>", "=1+1", "a_b%", r"[$\frac{&#^~ --", "@日本"]
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.links, self.texts = set(), [], []
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    costs = {name: [2.0 + place, 3.0] for place, name in enumerate(NAMES)} | {"fails": [1, None]}
+    results = made_results({"../<u>$_": costs}, {"../<u>$_": [1, 1]}, oracles=["a_b%"])
+    return write_report(results, tmp_path_factory.mktemp("report"), progress=False).parent
+
+
+def test_the_page_is_self_contained_and_names_stay_text(report):
+    page = Page((report / "index.html").read_text(encoding="utf-8"))
+    assert not page.tags & {"b", "i", "u", "script", "link"}
+    assert set(NAMES) <= set(page.texts)
+    assert "fails on ../<u>$_, seed 1, step 3: ValueError: <i>no</i>" in page.texts
+    assert all(link.startswith(("#", "data:image/png")) for link in page.links)
+    assert sum(link.startswith("data:") for link in page.links) == 3
+
+
+def test_each_figure_comes_as_pdf_and_png(report):
+    starts = {file.name: file.read_bytes()[:4] for file in (report / "figures").iterdir()}
+    assert starts == {
+        f"{name}.{suffix}": start
+        for name in ("leaderboard", "curves-u", "cost-u")
+        for suffix, start in (("pdf", b"%PDF"), ("png", b"\x89PNG"))
+    }
+
+
+def test_names_stay_text_in_csv(report):
+    with (report / "tables" / "paired.csv").open(encoding="utf-8", newline="") as file:
+        rows = {row["agent"]: row["difference"] for row in csv.DictReader(file)}
+    assert rows == {"'=1+1": "0.5", "a_b%": "1.0", NAMES[3]: "1.5", "'@日本": "2.0", "fails": ""}
+
+
+def test_names_stay_text_in_latex(report):
+    text = (report / "tables" / "leaderboard.tex").read_text(encoding="utf-8")
+    assert r"\textless{}b\textgreater{}x\textless{}/b\textgreater{} & 1 & 2.449 &" in text
+    assert r"a\_b\% &" in text
+    assert r"{[}\$\textbackslash{}frac\{\&\#\textasciicircum{}\textasciitilde{} -{}- &" in text
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
+def test_latex_compiles(report, tmp_path):
+    tables = "".join(file.read_text(encoding="utf-8") for file in report.glob("tables/*.tex"))
+    body = tables.replace("日本", "")  # it would need a font
+    document = (
+        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
+    )
+    (tmp_path / "paper.tex").write_text(document, encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-draftmode", "paper.tex"]
+    outcome = subprocess.run(command, cwd=tmp_path, capture_output=True)
+    assert outcome.returncode == 0, outcome.stdout
+
+
+def test_the_report_overwrites_no_other_page(tmp_path):
+    results = made_results({"x": {"a": [2]}}, {"x": [1]})
+    with pytest.raises(InputError, match="have no folder"):
+        write_report(results)
+    (tmp_path / "index.html").write_text("mine", encoding="utf-8")
+    with pytest.raises(InputError, match="not an owpuw report"):
+        write_report(results, tmp_path)
+    assert [file.name for file in tmp_path.iterdir()] == ["index.html"]
+
+
+def drawn(panel):
+    return {line.get_label(): line for line in panel.lines if line.get_label()[0] != "_"}
+
+
+def test_curves_show_the_mean_regret_and_ratio():
+    results = quick_compare("lru,ucb")
+    regret, ratio = (drawn(panel)["ucb"] for panel in results.plot().axes)
+    runs = results.runs.query("agent == 'ucb'")
+    assert regret.get_ydata()[-1] == pytest.approx((runs["cost"] - runs["opt"]).mean())
+    assert ratio.get_ydata()[-1] == pytest.approx((runs["cost"] / runs["opt"]).mean())
+    assert ratio.get_color() == agent_style("ucb")["color"]
+    with pytest.raises(InputError, match="unknown case"):
+        results.plot("loop")
+
+
+def test_the_cost_is_split_into_evictions_and_probes():
+    results = quick_compare("paper", seeds=1)
+    figure = split_figure(results, results.experiment["cases"][0], results.summary())
+    cost, probes = results.runs.loc[0, ["cost", "probe_cost"]]
+    assert 0 < probes < cost
+    widths = [bar.get_width() for bar in figure.axes[0].patches]
+    assert widths == pytest.approx([cost - probes, probes])
+
+
+def test_the_ratio_is_drawn_against_each_swept_parameter():
+    agents = ["lru", {"name": "ucb", "exploration": [2, 0.1]}]
+    grid = {"cache_size": [4, 2], "noise": ["none", "uniform"], "horizon": 100, "seeds": 2}
+    results = quick_sweep({"agents": agents, **grid})
+    lines = {name: drawn(figure.axes[0]) for name, figure in parameter_figures(results)}
+    assert list(lines) == ["cache_size", "noise", "ucb.exploration"]
+    for name, agent, values in (
+        ("cache_size", "lru", [2, 4]),
+        ("ucb.exploration", "ucb", [0.1, 2]),
+    ):
+        runs = results.runs[results.runs["agent"].str.startswith(agent)]
+        means = [runs.loc[runs[name] == value, "ratio"].prod() for value in values]
+        root = 2 / len(runs)
+        assert lines[name][agent].get_xdata().tolist() == values
+        assert lines[name][agent].get_ydata() == pytest.approx(np.power(means, root))
+
+
+def test_twenty_tied_agents_stay_legible():
+    names = [f"agent-{number:02}" for number in range(20)]
+    figure = made_results({"x": {name: [2, 3] for name in names}}, {"x": [1, 1]}).plot()
+    figure.draw_without_rendering()
+    assert [text.get_text() for panel in figure.axes[::2] for text in panel.texts] == names
+    for panel in figure.axes:
+        boxes = [text.get_window_extent() for text in panel.texts]
+        assert len(boxes) <= 9
+        assert not any(lower.overlaps(upper) for lower, upper in pairwise(boxes))
+
+
+def test_every_known_agent_has_its_own_style_and_only_oracles_are_dotted():
+    styles = {name: agent_style(name) for name in AGENTS if AGENTS[name].kind != "user"}
+    assert len({(style["color"], style["linestyle"]) for style in styles.values()}) == len(styles)
+    for name, style in styles.items():
+        assert (style["linestyle"] == ":") == AGENTS[name].is_oracle
+    assert agent_style("ucb(exploration=2)")["color"] == styles["ucb"]["color"]
+    assert re.fullmatch("#[0-9A-F]{6}", agent_style("mine.py:Mine")["color"])
