@@ -38,3 +38,8 @@ __all__ = [
 ]
 
 gymnasium.register("OWPUW-v0", entry_point="owpuw_env.paging_env:PagingEnv")
+gymnasium.register(
+    "OWPUW-Evict-v0",
+    entry_point="owpuw_env.evict:EvictEnv",
+    vector_entry_point="owpuw_env.evict:EvictVectorEnv",
+)

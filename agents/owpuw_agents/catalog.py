@@ -1,5 +1,8 @@
 """Agents by name."""
 
+import os
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
@@ -19,7 +22,8 @@ _AGENT_STREAM = 2**31  # keeps an agent's coins apart from those of the instance
 def make(name: Spec, env: gym.Env[Any, Any], seed: int | None = None, **parameters: Any) -> Any:
     """Return an agent for the episode that `env` has just begun.
 
-    `name` is a known name, a subclass of `Agent`, or "file.py:Class".
+    `name` is a known name, a subclass of `Agent`, "file.py:Class", or the path of a trained
+    policy, as in `rl.as_agent`.
     """
     if not isinstance(getattr(env, "unwrapped", None), BasePagingEnv):
         raise InputError(f"an agent needs an owpuw environment, not {env}")
@@ -40,6 +44,15 @@ def make_for(name: Spec, instance: Instance, seed: int | None = None, **paramete
 
 def resolve(name: Spec, **parameters: Any) -> tuple[type[Agent], dict[str, Any]]:
     """Return the class that `name` stands for and its parameters, once both are checked."""
+    spec = dict(name) if isinstance(name, Mapping) else {"name": name}
+    if _is_policy_path(path := spec.get("name")):
+        from owpuw_agents.rl.wrapping import agent_for  # not at the top: it imports this module
+
+        if extra := [key for key in spec | parameters if key != "name"]:
+            raise InputError(f"the policy {path} has no parameter {extra[0]!r}; it takes none")
+        return agent_for(path)
+    if hasattr(path, "predict") and not isinstance(path, type):
+        raise InputError("a model becomes an agent by owpuw_agents.rl.as_agent(model)")
     agent_class, named = AGENTS.resolve(name)
     if not (isinstance(agent_class, type) and issubclass(agent_class, Agent)):
         raise InputError(f"the agent {name!r} must be a subclass of owpuw_agents.Agent")
@@ -47,3 +60,12 @@ def resolve(name: Spec, **parameters: Any) -> tuple[type[Agent], dict[str, Any]]
     label = name if isinstance(name, str) else agent_class.__name__
     check_parameters(f"the agent {label!r}", agent_class.setup, parameters, skip=1)
     return agent_class, parameters
+
+
+def _is_policy_path(name: Any) -> bool:
+    if not isinstance(name, str | os.PathLike) or name in AGENTS or ".py:" in os.fspath(name):
+        return False
+    path = Path(name)
+    if path.suffix == ".py" or not path.name:
+        return False
+    return path.suffix.lower() in (".json", ".zip") or len(path.parts) > 1 or os.path.exists(path)  # noqa: PTH110

@@ -1,0 +1,87 @@
+"""The policy file: plain JSON, so that loading never runs code. docs/training.md has its keys."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from owpuw_agents.rl.policy import Layer, Policy
+from owpuw_env import InputError
+from owpuw_env.checks import check_count
+
+FORMAT, VERSION = "owpuw-policy", 1
+ENV_ID = "OWPUW-Evict-v0"  # whose features a policy reads
+FILE_NAME = "policy.json"  # in the folder of a training run
+MAX_BYTES = 2**28
+
+
+def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
+    """Write a policy file. If that fails, an older file at the path stays as it was."""
+    content = {
+        "format": FORMAT,
+        "version": VERSION,
+        "env": ENV_ID,
+        "training": policy.training,
+        "cache_size": policy.cache_size,
+        "activation": policy.activation,
+        "shortcut": _short(policy.shortcut),
+        "layers": [{"weight": _short(w), "bias": _short(b)} for w, b in policy.layers],
+    }
+    lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items()]
+    file = Path(path).expanduser()
+    draft = file.with_name(f".{file.name}.{os.getpid()}")
+    try:
+        draft.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+        draft.replace(file)
+    except OSError as error:
+        raise OSError(error.errno, f"cannot write {file}: {error.strerror}") from error
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def load_policy(path: str | os.PathLike[str]) -> Policy:
+    """Read a policy file, or the one in the folder of a training run."""
+    file = Path(path).expanduser()
+    if file.is_dir():
+        file /= FILE_NAME
+    content = _read_json(file)
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise InputError(f"{file} is not an owpuw policy file")
+    version, env_id = content.get("version"), content.get("env")
+    if isinstance(version, int) and version > VERSION:
+        raise InputError(
+            f"{file} has format version {version}, and this owpuw reads up to {VERSION}: "
+            "upgrade owpuw"
+        )
+    if env_id not in (None, ENV_ID):
+        raise InputError(f"{file} was trained on {env_id!r}, and this owpuw has {ENV_ID}")
+    try:
+        check_count("version", version)
+        layers = [Layer(layer["weight"], layer["bias"]) for layer in content["layers"]]
+        keys = ("activation", "cache_size", "shortcut", "training")
+        return Policy(layers, **{key: content[key] for key in keys})
+    except KeyError as error:
+        raise InputError(f"{file} is damaged: it lacks {error}") from None
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{file} is damaged: {error}") from None
+
+
+def _read_json(file: Path) -> Any:
+    try:
+        with file.open("rb") as stream:
+            text = stream.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {file}: {error.strerror}") from error
+    if len(text) > MAX_BYTES:
+        raise InputError(f"{file} is too large for a policy: the limit is {MAX_BYTES >> 20} MiB")
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise InputError(f"{file} is damaged, or is not an owpuw policy file") from None
+
+
+def _short(array: Any) -> Any:
+    """Return nested lists of the shortest decimals that give these float32 numbers back."""
+    return array.astype(np.float32).astype(str).astype(np.float64).tolist()

@@ -1,0 +1,77 @@
+"""From a torch network to a `Policy` that plays without torch."""
+
+from typing import Any
+
+import numpy as np
+from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.torch_layers import FlattenExtractor
+from stable_baselines3.dqn.policies import DQNPolicy
+from torch import nn
+
+from owpuw_agents.rl.policy import Layer, Policy
+from owpuw_agents.rl.sb3.slot_policies import (
+    SCALE,
+    SHIFT,
+    SHORTCUT_GAIN,
+    SlotDQNPolicy,
+    SlotPolicy,
+    fits_evict,
+)
+from owpuw_env import InputError
+
+_ACTIVATIONS = {nn.ReLU: "relu", nn.Tanh: "tanh"}
+
+
+def export_policy(model: Any) -> Policy:
+    """Return a copy of the deterministic policy of a PPO, A2C or DQN model, or of its `.policy`.
+
+    It must be a slot policy or a stock `MlpPolicy` on `OWPUW-Evict-v0`, with ReLU or tanh.
+    """
+    network = network_of(model)
+    if not is_exportable(network):
+        raise InputError(
+            "only a slot policy or a stock MlpPolicy on OWPUW-Evict-v0, with ReLU or tanh, "
+            "can be exported; as_agent takes any model"
+        )
+    activation = _ACTIVATIONS[network.activation_fn]
+    if isinstance(network, SlotPolicy | SlotDQNPolicy):
+        slots: Any = network.mlp_extractor if type(network) is SlotPolicy else network.q_net.q_net
+        (weight, bias), *rest = _layers(slots.scorer)
+        first = Layer(weight * SCALE, bias + SHIFT * weight.sum(axis=1, dtype=np.float64))
+        # The shortcut's share of the shift is left out: it adds the same to every slot's score.
+        shortcut = SHORTCUT_GAIN * SCALE * slots.shortcut.detach().cpu().numpy()
+        return Policy([first, *rest], activation, shortcut=shortcut)
+    if isinstance(network, DQNPolicy):
+        modules = [*network.q_net.q_net]
+    else:
+        modules = [*network.mlp_extractor.policy_net, network.action_net]
+    return Policy(_layers(modules), activation, cache_size=int(network.action_space.n))
+
+
+def network_of(model: Any) -> Any:
+    """Return a model's policy, unless it expects other observations than the environments'."""
+    normalizer = getattr(model, "_vec_normalize_env", None)
+    if normalizer is not None and normalizer.norm_obs:
+        raise InputError(
+            "this model expects observations from VecNormalize: train it with norm_obs=False, "
+            "or give as_agent a function that normalizes them"
+        )
+    return getattr(model, "policy", model)
+
+
+def is_exportable(network: Any) -> bool:
+    """Return whether the policy is a plain stack of layers. A subclass could be anything."""
+    return (
+        type(network) in (SlotPolicy, SlotDQNPolicy, ActorCriticPolicy, DQNPolicy)
+        and network.features_extractor_class is FlattenExtractor
+        and network.activation_fn in _ACTIVATIONS
+        and fits_evict(network.observation_space, network.action_space)
+    )
+
+
+def _layers(modules: Any) -> list[Layer]:
+    return [
+        Layer(module.weight.detach().cpu().numpy(), module.bias.detach().cpu().numpy())
+        for module in modules
+        if isinstance(module, nn.Linear)
+    ]

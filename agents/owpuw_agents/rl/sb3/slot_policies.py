@@ -1,0 +1,115 @@
+"""Policies with one network for all slots. No parameter depends on k or on n."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import torch
+from gymnasium import spaces
+from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.type_aliases import PyTorchObs, Schedule
+from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
+from torch import nn
+
+from owpuw_env import InputError
+from owpuw_env.evict.features import N_FEATURES
+
+WIDTHS = (16, 16)
+SCALE, SHIFT = 4.0, -2.0  # spread the features from [0, 1] to about unit variance
+SHORTCUT_GAIN = 3.0  # makes the linear term learn faster than the layers
+
+
+class SlotNetwork(nn.Module):
+    """Scores each slot from its own features, and values the cache from the slots' average.
+
+    A score is the layers' output plus a linear shortcut, which finds what holds on all workloads
+    first. Without it, the workloads with the largest rewards crowd out the others.
+    """
+
+    def __init__(self, widths: Sequence[int], activation: type[nn.Module]) -> None:
+        super().__init__()
+        layers: list[nn.Module] = []
+        for inputs, outputs in pairwise([N_FEATURES, *widths]):
+            layers += [nn.Linear(inputs, outputs), activation()]
+        width = [N_FEATURES, *widths][-1]
+        self.scorer = nn.Sequential(*layers, nn.Linear(width, 1))
+        self.shortcut = nn.Parameter(torch.zeros(N_FEATURES))
+        self.encoder = nn.Sequential(nn.Linear(N_FEATURES, width), activation())
+        self.valuer = nn.Sequential(nn.Linear(width, width), activation(), nn.Linear(width, 1))
+
+    def forward(self, observations: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        """Return a score for each slot, and the value."""
+        return self.forward_actor(observations), self.forward_critic(observations)
+
+    def forward_actor(self, observations: torch.Tensor) -> torch.Tensor:
+        """Return only the scores."""
+        slots = _as_slots(observations)
+        return self.scorer(slots).squeeze(-1) + slots @ (SHORTCUT_GAIN * self.shortcut)
+
+    def forward_critic(self, observations: torch.Tensor) -> torch.Tensor:
+        """Return only the value."""
+        return self.valuer(self.encoder(_as_slots(observations)).mean(dim=1))
+
+
+class SlotPolicy(ActorCriticPolicy):
+    """For PPO and A2C: the slots' scores are the logits. `net_arch` lists the hidden widths."""
+
+    def __init__(self, observation_space: Any, action_space: Any, *rest: Any, **named: Any) -> None:
+        _check_spaces(observation_space, action_space)
+        defaults = {"net_arch": list(WIDTHS), "activation_fn": nn.ReLU}
+        super().__init__(observation_space, action_space, *rest, **defaults | named)
+
+    def _build(self, lr_schedule: Schedule) -> None:
+        network: Any = SlotNetwork(_widths(self.net_arch), self.activation_fn)
+        if self.ortho_init:
+            network.apply(lambda module: self.init_weights(module, gain=2**0.5))
+            self.init_weights(network.scorer[-1], gain=0.01)  # start by evicting at random
+            self.init_weights(network.valuer[-1], gain=0.1)
+        passes_through: Any = nn.Identity()
+        self.mlp_extractor = network
+        self.action_net = self.value_net = passes_through
+        settings = {"lr": lr_schedule(1), **self.optimizer_kwargs}
+        self.optimizer = self.optimizer_class(self.parameters(), **settings)
+
+
+class _DuelingNetwork(QNetwork):
+    def __init__(self, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self.q_net: Any = SlotNetwork(_widths(self.net_arch), self.activation_fn)
+
+    def forward(self, obs: PyTorchObs) -> torch.Tensor:
+        scores, value = self.q_net(self.extract_features(obs, self.features_extractor))
+        return value + scores - scores.mean(dim=1, keepdim=True)
+
+
+class SlotDQNPolicy(DQNPolicy):
+    """For DQN: a dueling network whose advantages are the slots' scores."""
+
+    def __init__(self, observation_space: Any, action_space: Any, *rest: Any, **named: Any) -> None:
+        _check_spaces(observation_space, action_space)
+        super().__init__(observation_space, action_space, *rest, **{"net_arch": [*WIDTHS]} | named)
+
+    def make_q_net(self) -> QNetwork:
+        """Return a new Q-network."""
+        return _DuelingNetwork(**self._update_features_extractor(self.net_args)).to(self.device)
+
+
+def _as_slots(observations: torch.Tensor) -> torch.Tensor:
+    return observations.reshape(len(observations), -1, N_FEATURES) * SCALE + SHIFT
+
+
+def _widths(net_arch: Any) -> list[int]:
+    if not isinstance(net_arch, list | tuple):
+        raise InputError(f"a slot policy's net_arch is a list of widths, not {net_arch!r}")
+    return list(net_arch)
+
+
+def fits_evict(observation_space: Any, action_space: Any) -> bool:
+    """Return whether these are the spaces of `OWPUW-Evict-v0`, at some k."""
+    is_discrete = isinstance(action_space, spaces.Discrete)
+    return is_discrete and observation_space.shape == (action_space.n * N_FEATURES,)
+
+
+def _check_spaces(observation_space: Any, action_space: Any) -> None:
+    if not fits_evict(observation_space, action_space):
+        raise InputError("a slot policy needs the observations and actions of OWPUW-Evict-v0")

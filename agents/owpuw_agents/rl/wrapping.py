@@ -1,0 +1,55 @@
+"""Users' own policies and models as agents."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from owpuw_agents.agent import Agent
+from owpuw_agents.rl.agents import PolicyAgent
+from owpuw_agents.rl.policy_file import load_policy
+from owpuw_env import InputError
+
+
+def as_agent(policy: Any, name: str = "policy") -> type[Agent]:
+    """Return an agent class, for `make` or `compare`, that plays this policy deterministically.
+
+    Args:
+        policy: a Stable-Baselines3 model for either environment; a `Policy`, or any other
+            function from an observation of `OWPUW-Evict-v0` to a slot; or the path of a policy
+            file, of a training run's folder, or of an SB3 archive (.zip). Loading an archive
+            can run code: name only one that you trust.
+        name: what tables call it.
+
+    >>> as_agent(lambda observation: 0, "first-slot").__name__
+    'first-slot'
+    """
+    base, parameters = agent_for(policy)
+
+    def setup(self: Any) -> None:
+        base.setup(self, **parameters)
+
+    return type(name, (base,), {"setup": setup, "__doc__": "A trained policy."})
+
+
+def agent_for(policy: Any) -> tuple[type[Agent], dict[str, Any]]:
+    """Return the class that can play what `as_agent` takes, and its parameters, fully loaded."""
+    if isinstance(policy, str | os.PathLike):
+        policy = _load(Path(policy).expanduser())
+    if hasattr(policy, "predict"):
+        from owpuw_agents.rl.sb3.models import agent_for_model
+
+        return agent_for_model(policy)
+    if not callable(policy):
+        raise InputError(f"a policy is a model, a function or a path, not {type(policy).__name__}")
+    return PolicyAgent, {"policy": policy}
+
+
+def _load(path: Path) -> Any:
+    # Only a name that ends in .zip is ever unpickled, whatever another file may hold.
+    if path.suffix.lower() != ".zip" or path.is_dir():
+        return load_policy(path)
+    if not path.exists():
+        raise InputError(f"cannot read {path}: there is no such file")
+    from owpuw_agents.rl.sb3.models import load_archive
+
+    return load_archive(path)

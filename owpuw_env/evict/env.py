@@ -1,0 +1,110 @@
+"""`OWPUW-Evict-v0`: one eviction a step."""
+
+from operator import index
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from owpuw_env.base_env import BasePagingEnv
+from owpuw_env.checks import InputError
+from owpuw_env.compiled import with_fixed_types
+from owpuw_env.evict.features import N_FEATURES, Observations, Observer
+from owpuw_env.evict.rewards import reward_code, step_reward
+
+_step_reward = with_fixed_types(step_reward)
+
+
+class EvictEnv(BasePagingEnv[Observations]):
+    """The game of `OWPUW-v0` without probes, shaped for reinforcement learning.
+
+    A step is one eviction; the hits up to the next one are served within it. A seed gives the
+    same instance as in `OWPUW-v0`.
+
+    Action, `Discrete(k)`:
+        The slot to evict.
+
+    Observation, `Box(0, 1, (15 k,))`:
+        The `FEATURES` of slot 0, then those of slot 1, and so on, computed from the requests
+        and the samples so far. All zeros when no eviction is left.
+
+    Reward, chosen by the argument `reward`:
+        "shaped", the default: minus the evicted page's sample, plus ρ for each request served.
+            ρ is the sampled cost a request over about the last 200 evictions.
+        "estimated": the same, with an optimistic estimate of the next missed page's weight in
+            place of the sample. It is less noisy, and it rewards exploration.
+        "raw": minus the sample. With γ < 1 this teaches a learner to ignore misses.
+
+    Info:
+        The running totals of `OWPUW-v0`.
+
+    Episode end:
+        It terminates after T requests. An episode that needs no eviction is one step long.
+
+    Arguments:
+        Those of `OWPUW-v0`, and `reward`.
+
+    >>> env = EvictEnv(requests=[0, 1, 2, 0], weights=[0.5, 0.25, 1], cache_size=2, noise="none")
+    >>> observation, _ = env.reset()
+    >>> _, _, terminated, _, info = env.step(1)
+    >>> observation.shape, terminated, info["cost"]
+    ((30,), True, 0.25)
+    """
+
+    def __init__(self, *, reward: str = "shaped", **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self._reward_code = reward_code(reward)
+        self.observation_space, self.action_space = evict_spaces(self.size.cache_size)
+        self._terminated = False
+
+    def step(self, action: Any) -> tuple[Observations, float, bool, bool, dict[str, Any]]:
+        """Evict a slot's page, and serve the requests up to the next eviction."""
+        simulator = self.simulator
+        if self._terminated:
+            raise self._episode_over()
+        slot = read_slot(action, simulator.cache_size)
+        reward = 0.0
+        if not simulator.done:
+            start = simulator.time
+            simulator.serve(slot)
+            sample = simulator.evicted_sample
+            self._observer.note_sample(simulator.evicted, sample)
+            self._serve_until_eviction()
+            served, memory = simulator.time - start, self._observer.memory
+            reward = _step_reward(memory, self._reward_code, sample, served, simulator.request)
+        self._terminated = simulator.done
+        return self._observe(), reward, self._terminated, False, simulator.totals()
+
+    def _begin_episode(self) -> Observations:
+        self._observer = Observer(self.size)
+        self._terminated = False
+        self._serve_until_eviction()
+        return self._observe()
+
+    def _serve_until_eviction(self) -> None:
+        simulator = self.simulator
+        while not simulator.done:
+            self._observer.note_request(simulator.request)
+            if simulator.must_evict:
+                return
+            simulator.serve(0)
+
+    def _observe(self) -> Observations:
+        if self.simulator.done:
+            return np.zeros(self.size.cache_size * N_FEATURES, np.float32)
+        return self._observer.observe(self.simulator.cache)
+
+
+def evict_spaces(cache_size: int) -> tuple[spaces.Box, spaces.Discrete]:
+    """Return the observation space and the action space."""
+    return spaces.Box(0.0, 1.0, (cache_size * N_FEATURES,), np.float32), spaces.Discrete(cache_size)
+
+
+def read_slot(action: Any, cache_size: int) -> int:
+    """Return an action as an int, if it lies in the action space."""
+    try:
+        if 0 <= (slot := index(action)) < cache_size:
+            return slot
+    except TypeError:
+        pass
+    raise InputError(f"an action is one slot, from 0 to {cache_size - 1}, not {action!r}")

@@ -1,0 +1,100 @@
+"""`owpuw train`."""
+
+import shlex
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import click
+
+from owpuw_lab.commands.options import problem_arguments, problem_options
+from owpuw_lab.commands.outcome import say
+
+RUNS = Path("runs")  # where folders go unless --out says otherwise
+FOLDER = click.Path(path_type=Path, file_okay=False)
+
+
+class _Interrupted(click.ClickException):
+    exit_code = 130
+
+
+@click.command("train")
+@click.option(
+    "--algorithm", "--algo", type=click.Choice(["ppo", "dqn", "a2c"]), help="[default: ppo]"
+)
+@click.option(
+    "--network",
+    type=click.Choice(["shared", "mlp"]),
+    help="One network for all slots, which plays at any k, or SB3's own.  [default: shared]",
+)
+@click.option(
+    "--reward", type=click.Choice(["estimated", "shaped", "raw"]), help="[default: estimated]"
+)
+@click.option("--steps", type=int, metavar="N", help="Evictions to train on.  [default: millions]")
+@click.option("--envs", type=int, metavar="N", help="Copies of the environment.  [default: 128]")
+@click.option("--seed", type=int, metavar="S", help="The training seed.  [default: 0]")
+@click.option(
+    "--evaluations", type=int, metavar="N", help="Checkpoints on the curve.  [default: 10]"
+)
+@click.option(
+    "--eval-seeds", type=int, metavar="N", help="Unseen instances for each.  [default: 10]"
+)
+@click.option(
+    "--set",
+    "changes",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="An argument of the SB3 algorithm, such as gamma=0.99. Can be repeated.",
+)
+@click.option("--out", type=FOLDER, metavar="DIR", help="[default: a new folder in runs/]")
+@click.option("--resume", type=FOLDER, metavar="DIR", help="Go on with the run in this folder.")
+@problem_options
+def command(changes: tuple[str, ...], out: Path | None, resume: Path | None, **given: Any) -> None:
+    """Train a policy by reinforcement learning. Needs the extra [rl].
+
+    The scenario is `mixed` unless you name another. With --trace, training sees windows of the
+    trace's earlier part, and evaluation windows of its later part.
+    """
+    from owpuw_lab.training import run_folder, train
+
+    arguments = problem_arguments(given)
+    if changes:
+        arguments["hyperparameters"] = _read_changes(changes)
+    if resume:
+        if arguments or out:
+            raise click.UsageError("--resume takes no other option: the folder has the settings")
+        arguments, out = run_folder.read_run(resume)["settings"], resume
+        arguments |= arguments.pop("problem")
+    out = out or _new_folder(arguments.get("algorithm", "ppo"))
+    folder = shlex.quote(out.as_posix())
+    try:
+        training = train(out=out, **arguments)
+    except KeyboardInterrupt:
+        if not (out / run_folder.RUN).exists():
+            raise
+        raise _Interrupted(f"interrupted; to go on: owpuw train --resume {folder}") from None
+    policy = shlex.quote(f"paper,{(out / run_folder.POLICY).as_posix()}")
+    say(f"{training}\n\nLearning curve: {out / run_folder.PLOT}", as_json=False)
+    say(f"To compare the policy: owpuw compare --agents {policy}", as_json=False)
+
+
+def _read_changes(changes: tuple[str, ...]) -> dict[str, Any]:
+    from owpuw_env import InputError
+    from owpuw_lab.spec_text import parse_spec
+
+    values: dict[str, Any] = {}
+    for change in changes:
+        try:
+            parsed = parse_spec(f"set({change})")
+        except InputError:
+            parsed = ""
+        if not isinstance(parsed, dict) or len(parsed) == 1:
+            raise click.UsageError(f"cannot read --set {change}: write it as NAME=VALUE")
+        values |= {name: value for name, value in parsed.items() if name != "name"}
+    return values
+
+
+def _new_folder(algorithm: str) -> Path:
+    """Return the first of runs/ppo-1, runs/ppo-2, ... that does not exist."""
+    folders = (RUNS / f"{algorithm}-{number}" for number in count(1))
+    return next(folder for folder in folders if not folder.exists())

@@ -1,0 +1,88 @@
+"""`train`: what `owpuw train` does, from Python."""
+
+import importlib
+import os
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from owpuw_env import InputError
+from owpuw_lab.experiments.digest import digest
+from owpuw_lab.progress import progress_bars
+from owpuw_lab.training import run_folder
+from owpuw_lab.training.problems import split_problem
+from owpuw_lab.training.recipes import RECIPES
+from owpuw_lab.training.result import Training
+from owpuw_lab.training.settings import Settings, check_choice
+
+_SOURCES = {"scenario", "workload", "trace", "requests"}
+
+
+def train(
+    algorithm: str = "ppo",
+    *,
+    network: str = "shared",
+    reward: str = "estimated",
+    steps: int | None = None,
+    envs: int | None = None,
+    seed: int = 0,
+    evaluations: int = 10,
+    eval_seeds: int = 10,
+    hyperparameters: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+    **problem: Any,
+) -> Training:
+    """Train a policy on `OWPUW-Evict-v0`, and evaluate it on unseen seeds as it learns.
+
+    Args:
+        algorithm: "ppo", "dqn" or "a2c".
+        network: "shared" by all slots, which plays at any k; or SB3's stock "mlp".
+        reward: "estimated", "shaped" or "raw", as in the environment.
+        steps: evictions to train on, rounded up to whole rollouts. By default the recipe's.
+        envs: copies of the environment. By default the recipe's.
+        seed: fixes the network's start, the exploration and the training instances.
+        evaluations: points of the learning curve after the first; each is also a checkpoint.
+        eval_seeds: how many instances each evaluation plays.
+        hyperparameters: arguments of the SB3 algorithm, in place of the recipe's.
+        out: a folder for the policy, the curve and the checkpoint. If it already holds this
+            run, training goes on from its checkpoint.
+        progress: whether to show a progress bar.
+        problem: the arguments of `Problem`; by default the scenario "mixed". A trace is split:
+            training sees windows of its earlier part, and evaluation of its later part.
+    """
+    check_choice("algorithm", algorithm, RECIPES)
+    if not isinstance(hyperparameters, Mapping | None):
+        raise InputError(f"hyperparameters must be a dict, not {hyperparameters!r}")
+    recipe = RECIPES[algorithm]
+    problem = {name: value for name, value in problem.items() if value is not None}
+    settings = Settings(
+        algorithm,
+        network,
+        reward,
+        recipe.steps if steps is None else steps,
+        recipe.envs if envs is None else envs,
+        seed,
+        evaluations,
+        eval_seeds,
+        recipe.hyperparameters | dict(hyperparameters or {}),
+        problem if problem.keys() & _SOURCES else {"scenario": "mixed"} | problem,
+    )
+    importlib.import_module("owpuw_agents.rl.sb3")  # which says so if the extra is missing
+    from owpuw_lab.training.trainer import Trainer, one_thread
+
+    problems = split_problem(settings.problem)
+    content = digest(problems.evaluated)
+    folder = None if out is None else Path(out).expanduser()
+    with one_thread(), ExitStack() as held:
+        trainer = Trainer(settings, problems, folder)
+        if folder:
+            held.enter_context(run_folder.claim(folder, settings, content))
+        bars = held.enter_context(progress_bars(progress))
+        bar = bars.add_task(algorithm, total=settings.steps)
+
+        def report(done: int, ratio: float) -> None:
+            bars.update(bar, completed=done, description=f"{algorithm}, ratio {ratio:.3f}")
+
+        return trainer.run(report)

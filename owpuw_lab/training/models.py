@@ -1,0 +1,56 @@
+"""From settings to a Stable-Baselines3 model."""
+
+import inspect
+import operator
+from functools import partial
+from typing import Any
+
+import stable_baselines3
+from stable_baselines3.common.vec_env import VecEnv
+
+from owpuw_agents.rl.sb3 import SlotDQNPolicy, SlotPolicy
+from owpuw_env import InputError
+from owpuw_env.checks import check_count, check_number
+from owpuw_lab.training.settings import Settings
+
+_SET_HERE = {"policy", "env", "seed", "device", "verbose", "tensorboard_log", "_init_setup_model"}
+_SHARES = {"gamma", "gae_lambda", "tau"}
+MAX_REPLAY_SLOTS = 10**7  # transitions × k, at 120 bytes each
+
+
+def make_model(settings: Settings, env: VecEnv) -> Any:
+    """Return an untrained model."""
+    algorithm = getattr(stable_baselines3, settings.algorithm.upper())
+    arguments = dict(settings.hyperparameters)
+    _check_hyperparameters(algorithm, arguments)
+    if not callable(rate := arguments["learning_rate"]):
+        arguments["learning_rate"] = partial(operator.mul, rate)  # of the share that is left
+    policy: Any = SlotPolicy
+    if settings.algorithm == "dqn":
+        policy = SlotDQNPolicy
+        room = MAX_REPLAY_SLOTS // env.get_attr("size")[0].cache_size
+        arguments["buffer_size"] = min(arguments["buffer_size"], room)
+    else:  # a few copies make a rollout shorter than the recipe's batch
+        rollout = arguments["n_steps"] * env.num_envs
+        if arguments.get("batch_size", 0) > rollout:
+            arguments["batch_size"] = rollout
+    try:
+        network = policy if settings.network == "shared" else "MlpPolicy"
+        return algorithm(network, env, seed=settings.seed, device="cpu", **arguments)
+    except (AssertionError, TypeError, ValueError) as error:
+        raise InputError(f"{algorithm.__name__} refuses these hyperparameters: {error}") from error
+
+
+def _check_hyperparameters(algorithm: Any, given: dict[str, Any]) -> None:
+    declared = inspect.signature(algorithm).parameters
+    known = [name for name in declared if name not in _SET_HERE]
+    for name, value in given.items():
+        if name not in known:
+            raise InputError(
+                f"{algorithm.__name__} has no hyperparameter {name!r}; it has {', '.join(known)}"
+            )
+        default = declared[name].default
+        if type(default) is int and not isinstance(value, tuple):
+            check_count(name, value, least=0 if name == "learning_starts" else min(default, 1))
+        elif type(default) is float and not callable(value):
+            check_number(name, value, high=1 if name in _SHARES else float("inf"))

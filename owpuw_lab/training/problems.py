@@ -1,0 +1,60 @@
+"""Which episodes a run trains on, and which unseen ones it is evaluated on."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from owpuw_env import InputError, Problem
+
+FIRST_EVALUATION_SEED = 1000  # the seeds below are kept for published results
+SEEDS_A_RUN = 10**6
+WINDOW = 10_000  # requests of a trace, by default
+MAX_CACHE_SIZE = 1024
+
+
+class Problems(NamedTuple):
+    """The environment's arguments for each purpose, and the evaluation's problem, loaded."""
+
+    training: dict[str, Any]
+    evaluation: dict[str, Any]
+    evaluated: Problem
+
+
+def split_problem(arguments: Mapping[str, Any]) -> Problems:
+    """Give training the earlier part of a trace, and evaluation the later."""
+    training = evaluation = dict(arguments)
+    if "split" in arguments:
+        raise InputError("training takes no split: it trains on train, and evaluates on test")
+    if "trace" in arguments:
+        whole_part = Problem.from_arguments(training | {"split": "test", "horizon": None})
+        assert whole_part.trace is not None
+        tested, length = whole_part.size.horizon, len(whole_part.trace.requests)
+        window = max(1, min(WINDOW, tested, length - tested))
+        shared = {"horizon": window} | training | {"trace": whole_part.trace}
+        training, evaluation = shared | {"split": "train"}, shared | {"split": "test"}
+    problem = Problem.from_arguments(evaluation)
+    _check_trainable(problem)
+    return Problems(training, evaluation, problem)
+
+
+def first_training_seed(seed: int, steps_done: int) -> int:
+    """Return the instance seed of copy 0. No two runs, or parts of a resumed one, share any."""
+    return SEEDS_A_RUN * (1 + seed + steps_done * 10**10)
+
+
+def _check_trainable(problem: Problem) -> None:
+    n_pages, cache_size, horizon = problem.size
+    if cache_size >= min(n_pages, horizon):
+        raise InputError(
+            f"there is nothing to learn: a cache of {cache_size:,} evicts nothing when there are "
+            f"{n_pages:,} pages and {horizon:,} requests"
+        )
+    if cache_size > MAX_CACHE_SIZE:
+        raise InputError(
+            f"training takes a cache_size of at most {MAX_CACHE_SIZE:,}, not {cache_size:,}: "
+            "train the shared network on a smaller cache, and it will play at any size"
+        )
+    if problem.instance(FIRST_EVALUATION_SEED).is_adaptive:
+        raise InputError(
+            "the compiled environment that training uses cannot play an adaptive workload: "
+            "use Stable-Baselines3 on OWPUW-Evict-v0 directly"
+        )

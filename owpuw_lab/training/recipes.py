@@ -1,0 +1,59 @@
+"""How each algorithm is set up, unless a user says otherwise."""
+
+from typing import Any, NamedTuple
+
+
+class Recipe(NamedTuple):
+    """Steps in all, copies of the environment, and Stable-Baselines3's arguments.
+
+    The learning rate falls linearly from the one given to 0.
+    """
+
+    steps: int
+    envs: int
+    hyperparameters: dict[str, Any]
+
+
+RECIPES = {
+    "ppo": Recipe(
+        steps=1_000_000,
+        envs=128,
+        hyperparameters={
+            "learning_rate": 3e-3,
+            "gamma": 0.995,
+            "gae_lambda": 0.8,
+            "n_steps": 32,
+            "batch_size": 1024,
+            "n_epochs": 1,
+        },
+    ),
+    "a2c": Recipe(
+        steps=4_000_000,
+        envs=128,
+        hyperparameters={
+            "learning_rate": 3e-3,
+            "gamma": 0.995,
+            "gae_lambda": 0.8,
+            "n_steps": 8,
+            "normalize_advantage": True,
+            "use_rms_prop": False,
+        },
+    ),
+    "dqn": Recipe(
+        steps=2_000_000,
+        envs=128,
+        hyperparameters={
+            "learning_rate": 1e-3,
+            "gamma": 0.99,
+            "n_steps": 5,
+            "buffer_size": 200_000,
+            "batch_size": 512,
+            "train_freq": 2,
+            "learning_starts": 10_000,
+            "target_update_interval": 8192,
+            "exploration_fraction": 0.2,
+            "exploration_final_eps": 0.05,
+        },
+    ),
+}
+NETWORKS = ("shared", "mlp")

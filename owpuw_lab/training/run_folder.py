@@ -1,0 +1,120 @@
+"""The folder of a training run, whose format docs/training.md describes."""
+
+import io
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from owpuw_agents.rl import save_policy
+from owpuw_agents.rl.policy_file import FILE_NAME as POLICY
+from owpuw_env import InputError
+from owpuw_lab.experiments.folder import replace_file
+from owpuw_lab.training.result import History, Training
+from owpuw_lab.training.settings import Settings
+
+FORMAT, VERSION = "owpuw-training", 1
+RUN, CHECKPOINT, MODEL = "run.json", "checkpoint.pt", "model.zip"
+CURVE, PLOT, TENSORBOARD = "curve.csv", "curve.png", "tensorboard"
+
+
+@contextmanager
+def claim(folder: Path, settings: Settings, digest: str) -> Iterator[None]:
+    """Hold a folder that is new to training, or that has this very run in it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"another run is writing to {folder}: wait, or choose another") from None
+    try:
+        run = {"format": FORMAT, "version": VERSION, "settings": settings.as_json()}
+        run["digest"] = digest
+        if (folder / RUN).exists():
+            _check_same(folder, read_run(folder), run)
+        else:
+            for name in (POLICY, CHECKPOINT, MODEL, CURVE, PLOT):
+                if (folder / name).exists():
+                    raise InputError(f"{folder} has a {name} but no {RUN}: choose another folder")
+            replace_file(folder / RUN, json.dumps(run, indent=1).encode() + b"\n")
+        yield
+    finally:
+        lock.release()
+
+
+def read_run(folder: Path) -> dict[str, Any]:
+    """Return what a folder records of its run: the `settings`, and the problem's `digest`."""
+    file = folder / RUN
+    if not file.is_file():
+        raise InputError(f"{folder} is not the folder of a training run: it has no {RUN}")
+    try:
+        run = json.loads(file.read_bytes())
+        is_newer = run["format"] == FORMAT and run["version"] > VERSION
+        if not is_newer:
+            settings = Settings(**run["settings"])
+            if run["format"] != FORMAT or not (run["digest"] and settings.problem.keys()):
+                raise ValueError
+    except (ValueError, LookupError, TypeError, AttributeError):
+        raise InputError(f"{file} is damaged, or was not written by owpuw") from None
+    if is_newer:
+        raise InputError(
+            f"{folder} has format version {run['version']}, and this owpuw reads up to {VERSION}: "
+            "upgrade owpuw"
+        )
+    return run
+
+
+def save_checkpoint(folder: Path, model: Any, history: History) -> None:
+    """Save the networks, the optimizer and the history in one file, so that they always agree."""
+    import torch
+
+    content = io.BytesIO()
+    # A NumPy number, as a learning rate can be, would not load without unpickling.
+    for group in model.policy.optimizer.param_groups:
+        group["lr"] = float(group["lr"])
+    torch.save({"parameters": model.get_parameters(), "history": vars(history)}, content)
+    replace_file(folder / CHECKPOINT, content.getvalue())
+
+
+def load_checkpoint(folder: Path, model: Any) -> History | None:
+    """Put the folder's checkpoint, if it has one, into the model. This runs no stored code."""
+    import torch
+
+    file = folder / CHECKPOINT
+    if not file.exists():
+        return None
+    try:
+        checkpoint = torch.load(file, map_location="cpu", weights_only=True)
+        model.set_parameters(checkpoint["parameters"])
+        return History(**checkpoint["history"])
+    except Exception as error:  # torch raises many kinds
+        raise InputError(f"{file} is damaged: delete it to train from the start") from error
+
+
+def save_results(folder: Path, training: Training) -> None:
+    """Save the policy and the curve as they stand."""
+    save_policy(training.policy, folder / POLICY)
+    replace_file(folder / CURVE, training.curve.to_csv(index=False, lineterminator="\n").encode())
+
+
+def save_extras(folder: Path, training: Training) -> None:
+    """Save the plot, and the model as Stable-Baselines3's own archive."""
+    from owpuw_lab.reporting.drawing import render
+
+    archive = io.BytesIO()
+    training.model.save(archive)
+    replace_file(folder / MODEL, archive.getvalue())
+    replace_file(folder / PLOT, render(training.plot(), "png"))
+
+
+def _check_same(folder: Path, old: dict[str, Any], new: dict[str, Any]) -> None:
+    for name, value in new["settings"].items():
+        if (before := old["settings"][name]) != value:
+            raise InputError(
+                f"{folder} holds another run ({name} was {before}): choose another folder"
+            )
+    if old["digest"] != new["digest"]:
+        raise InputError(f"the trace or code that {folder} trained on has changed since")

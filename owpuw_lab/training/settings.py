@@ -1,0 +1,84 @@
+"""All that determines a training run, checked."""
+
+import shlex
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from owpuw_env import InputError
+from owpuw_env.checks import check_count
+from owpuw_env.evict import REWARDS
+from owpuw_lab.experiments.labels import plain
+from owpuw_lab.training.recipes import NETWORKS, RECIPES
+
+MAX_SEED = 10**9
+_NO_OPTION = {"requests", "samples"}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `train`, with its defaults filled in. `problem` holds the environment's."""
+
+    algorithm: str
+    network: str
+    reward: str
+    steps: int
+    envs: int
+    seed: int
+    evaluations: int
+    eval_seeds: int
+    hyperparameters: dict[str, Any]
+    problem: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        check_choice("network", self.network, NETWORKS)
+        check_choice("reward", self.reward, REWARDS)
+        check_count("steps", self.steps)
+        check_count("envs", self.envs, most=100_000)
+        check_count("seed", self.seed, least=0, most=MAX_SEED)
+        check_count("evaluations", self.evaluations, most=10_000)
+        check_count("eval_seeds", self.eval_seeds, most=10_000)
+
+    def as_json(self) -> dict[str, Any]:
+        """Return the settings as JSON values; code and loaded traces appear by name."""
+        return plain(vars(self))
+
+    def command(self) -> str | None:
+        """Return the command that repeats the training, if its problem can be typed."""
+        if self.problem.keys() & _NO_OPTION or not _is_typed(self.problem):
+            return None
+        names = ("algorithm", "network", "reward", "steps", "envs", "seed")
+        options = {name: value for name, value in asdict(self).items() if name in names}
+        words = ["owpuw", "train", *_options(options | self.problem)]
+        defaults = RECIPES[self.algorithm].hyperparameters
+        for name, value in plain(self.hyperparameters).items():
+            if name not in defaults or defaults[name] != value:
+                words += ["--set", f"{name}={value!r}"]
+        return shlex.join(words)
+
+
+def check_choice(kind: str, name: Any, known: Any) -> None:
+    """Refuse a name that is not among the known ones."""
+    if not isinstance(name, str) or name not in known:
+        raise InputError(f"unknown {kind} {name!r}; the known ones are {', '.join(known)}")
+
+
+def _is_typed(arguments: Mapping[str, Any]) -> bool:
+    return all(
+        _is_typed(value) if isinstance(value, Mapping) else isinstance(value, str | int | float)
+        for value in arguments.values()
+    )
+
+
+def _options(arguments: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in arguments.items():
+        flag = name.replace("_", "-")
+        if isinstance(value, bool):
+            yield f"--{flag}" if value else f"--no-{flag}"
+        elif not isinstance(value, Mapping):
+            yield from (f"--{flag}", str(value))
+        elif name == "trace":
+            yield from _options({"trace" if key == "path" else key: value[key] for key in value})
+        else:
+            parameters = ", ".join(f"{key}={value[key]!r}" for key in value if key != "name")
+            yield from (f"--{flag}", f"{value['name']}({parameters})")
