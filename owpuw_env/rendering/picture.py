@@ -1,5 +1,7 @@
 """A scene as a picture. Only this module imports matplotlib, and it never opens a window."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -12,9 +14,9 @@ from owpuw_env.rendering.scene import MAX_SLOTS, SLOTS_IN_A_ROW, Beliefs, Scene
 
 MAX_PAGES = 16
 HEIGHT, WIDTH, BELIEFS_WIDTH = 432, 640, 480  # pixels; video codecs want multiples of 16
-BLUE, ORANGE, PURPLE = "#0072b2", "#d55e00", "#cc79a7"
+BLUE, ORANGE, PURPLE = "#99c7e0", "#d55e00", "#cc79a7"
 SLOT_COLOURS = {"hit": "#7fdcb9", "newest": "#f6cf7a", "cached": "#dfe6ec", "empty": "#f7f7f7"}
-STYLE = ["default", {"font.size": 9, "axes.spines.top": False, "axes.spines.right": False}]
+STYLE: Any = ["default", {"font.size": 9, "axes.spines.top": False, "axes.spines.right": False}]
 
 
 class Picture:
@@ -106,10 +108,9 @@ class Picture:
         self.y_bars = self.y_axes.bar(range(MAX_PAGES), 0, color=PURPLE)
         self.bound_axes = axes = self.figure.add_axes(self._box(WIDTH + 60, 70, 405, 195))
         axes.set(ylabel="weight", ylim=(-0.02, 1.02), yticks=[0, 0.5, 1])
-        self.bound_bars = axes.bar(range(MAX_PAGES), 0, 0.5, color=BLUE, alpha=0.4)
-        (self.weight_dots,) = axes.plot([], [], "ko", markersize=4)
-        keys = [self.bound_bars, self.weight_dots], ["LCB to UCB", "true weight"]
-        axes.legend(*keys, loc=(0, 1.02), ncols=2, frameon=False)
+        self.bound_bars = axes.bar(range(MAX_PAGES), 0, 0.5, color=BLUE, label="LCB to UCB")
+        (self.weight_dots,) = axes.plot([], [], "ko", markersize=4, label="true weight")
+        axes.legend(loc=(0, 1.02), ncols=2, frameon=False)
 
     def _fill_beliefs(self, scene: Scene, beliefs: Beliefs) -> None:
         pages, n_pages = scene.shown_pages(MAX_PAGES), scene.episode.n_pages
@@ -124,5 +125,5 @@ class Picture:
             "" if len(pages) == n_pages else f" (the {len(pages)} most requested of {n_pages:,})"
         )
         self.bound_axes.set_xlabel(f"page, lightest first{which}")
-        size = {"rotation": 90, "fontsize": 6} if n_pages > 100 else {}
+        size: dict[str, Any] = {"rotation": 90, "fontsize": 6} if n_pages > 100 else {}
         self.bound_axes.set_xticks(places, map(str, pages), **size)

@@ -4,13 +4,13 @@ from typing import Any
 
 import click
 
+from owpuw_lab.commands.defaults import restate_defaults, small_game
 from owpuw_lab.commands.options import problem_options
-from owpuw_lab.commands.small_game import SmallGame
 
-GAME = SmallGame(cache_size=3, pages_per_slot=2, horizon=50, cuts_traces=True)
+CACHE_SIZE, PAGES_PER_SLOT, HORIZON = 3, 2, 50
 
 
-@GAME.describe
+@restate_defaults(cache_size=CACHE_SIZE, n_pages=f"{PAGES_PER_SLOT} K", horizon=HORIZON)
 @click.command()
 @click.option(
     "--agents",
@@ -33,7 +33,7 @@ def command(agents: str, seed: int, **options: Any) -> None:
     from owpuw_lab.runner import AgentError
     from owpuw_lab.spec_text import split_specs
 
-    problem = Problem.from_arguments(GAME.arguments(options))
+    problem = Problem.from_arguments(small_game(options, CACHE_SIZE, PAGES_PER_SLOT, HORIZON))
     console = Console(markup=False, highlight=False, emoji=False)
     for note in problem.notes:
         console.print(note)

@@ -5,13 +5,13 @@ from typing import Any
 
 import click
 
+from owpuw_lab.commands.defaults import restate_defaults, small_game
 from owpuw_lab.commands.options import problem_options
-from owpuw_lab.commands.small_game import SmallGame
 
-GAME = SmallGame(cache_size=3, pages_per_slot=3, horizon=50_000)
+CACHE_SIZE, PAGES_PER_SLOT, HORIZON = 3, 3, 50_000
 
 
-@GAME.describe
+@restate_defaults(cache_size=CACHE_SIZE, n_pages=f"{PAGES_PER_SLOT} K", horizon=HORIZON)
 @click.command()
 @click.option("--agent", default="paper", show_default=True, metavar="SPEC", help="Who plays.")
 @click.option(
@@ -41,7 +41,7 @@ def command(agent: str, gif: Path | None, frames: int, fps: int, seed: int, **op
     from owpuw_lab.classroom import watching
     from owpuw_lab.runner import AgentError
 
-    problem = Problem.from_arguments(GAME.arguments(options))
+    problem = Problem.from_arguments(small_game(options, CACHE_SIZE, PAGES_PER_SLOT, HORIZON))
     for note in problem.notes:
         click.echo(note)
     scenes = watching.scenes(agent, problem.instance(seed), seed, frames)

@@ -1,0 +1,92 @@
+"""`owpuw grade`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from owpuw_lab.commands import outcome
+from owpuw_lab.commands.defaults import restate_defaults
+from owpuw_lab.commands.options import problem_arguments, problem_options
+
+
+@restate_defaults(scenario="all")
+@click.command()
+@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option(
+    "--against",
+    default="lru,paper-reuse,greedydual",
+    show_default=True,
+    metavar="A,B,...",
+    help="Agents to list beside the submissions.",
+)
+@click.option(
+    "--seeds", type=click.IntRange(1, 10_000), default=5, show_default=True, help="Instances."
+)
+@click.option(
+    "--first-seed", type=int, default=0, show_default=True, help="The first: keep it secret."
+)
+@click.option(
+    "--time-limit",
+    type=click.IntRange(1, 10**6),
+    default=300,
+    show_default=True,
+    help="Seconds for all the runs of one submission.",
+)
+@outcome.jobs_option
+@click.option(
+    "--out",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Also save the grades as CSV, with the ratio on each scenario.",
+)
+@problem_options
+def command(
+    folder: Path,
+    against: str,
+    seeds: int,
+    first_seed: int,
+    time_limit: int,
+    jobs: int | None,
+    out: Path | None,
+    **options: Any,
+) -> None:
+    """Score and rank a folder of students' agents.
+
+    A submission is NAME.py or NAME/agent.py, and defines one agent. One that fails or hangs gets
+    its reason in place of a score. Submissions run with your rights: this is not a sandbox.
+    """
+    from owpuw_env import InputError
+    from owpuw_lab.classroom.grade_sheet import grade_sheet, print_sheet
+    from owpuw_lab.classroom.grading import Grade, find_submissions, grade_all
+    from owpuw_lab.classroom.submission import scores
+    from owpuw_lab.experiments.api import compare
+    from owpuw_lab.experiments.folder import replace_file
+    from owpuw_lab.reporting.exports import csv_text
+
+    submissions = find_submissions(folder)
+    if out and not out.parent.is_dir():
+        raise InputError(f"cannot save {out}: there is no folder {out.parent}")
+    if out:  # the last run's sheet may lie among the submissions
+        submissions = [path for path in submissions if path.resolve() != out.resolve()]
+    arguments = problem_arguments(options)
+    arguments["seeds"] = list(range(first_seed, first_seed + seeds))
+    if not arguments.keys() & {"scenario", "workload", "trace"}:
+        arguments["scenario"] = "all"
+
+    # These go first, so that a mistake in the options is not blamed on the students. Worker
+    # processes would import from the working folder, where a submission may be called random.py.
+    references = compare(against, jobs=0, **arguments)
+    if references.failures:
+        raise click.ClickException(f"a reference agent failed: {references.failures[0]}")
+    oracles = set(references.runs["agent"][references.runs["oracle"]])
+    grades = [
+        Grade(name + " (oracle)" * (name in oracles), **score, is_reference=True)
+        for name, score in scores(references).items()
+    ]
+    sheet = grade_sheet(grades + grade_all(submissions, arguments, time_limit, jobs))
+    print_sheet(sheet)
+    for note in references.notes:
+        outcome.say(note, as_json=False)
+    if out:
+        replace_file(out, csv_text(sheet).encode("utf-8-sig"))  # Excel needs the mark
