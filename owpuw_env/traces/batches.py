@@ -11,7 +11,7 @@ from owpuw_env.traces.columns import Columns
 from owpuw_env.traces.decimals import BadCost, CostParser
 from owpuw_env.traces.formats import Format
 from owpuw_env.traces.numbering import Keys
-from owpuw_env.traces.rows import Cells
+from owpuw_env.traces.rows import Cells, texts
 from owpuw_env.traces.source import SURVEY_AFTER, Damaged, Source
 from owpuw_env.traces.table import Table
 from owpuw_env.traces.text import shown
@@ -32,7 +32,7 @@ def table_batches(table: Table, parser: CostParser, limit: int) -> Iterator[Batc
     key, cost, _ = table.layout.columns
     for cells in table.read([key] if cost is None else [key, [cost]], limit):
         try:
-            costs = None if cost is None else parser.parse(cells.texts(1))
+            costs = None if cost is None else parser.parse(cells.groups[1])
         except BadCost as error:
             raise table.error(str(error), cells.lines[error.index]) from None
         yield Batch(Keys.from_lines(cells.groups[0]), costs)
@@ -60,7 +60,7 @@ def arc_batches(table: Table, source: Source) -> Iterator[Batch]:
 
 def _arc_runs(table: Table, cells: Cells, wanted: int) -> tuple[Pages, Pages]:
     starts, counts = [], []
-    for line, start, count in zip(cells.lines, cells.texts(0), cells.texts(1), strict=True):
+    for line, start, count in zip(cells.lines, *map(texts, cells.groups), strict=True):
         if not _WHOLE_NUMBER.fullmatch(start):
             raise table.error(f"the start {shown(start)} is not a block's number", line)
         if not _WHOLE_NUMBER.fullmatch(count) or int(count) == 0:

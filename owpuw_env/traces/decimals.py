@@ -7,6 +7,8 @@ from contextlib import suppress
 import numpy as np
 
 from owpuw_env.checks import Floats
+from owpuw_env.traces.plain import plain_numbers
+from owpuw_env.traces.rows import texts
 from owpuw_env.traces.source import option
 from owpuw_env.traces.text import shown
 
@@ -39,14 +41,17 @@ class CostParser:
         self._given, self._delimiter = decimal, delimiter
         self._has_groups = self._has_small_integers = False
 
-    def parse(self, cells: list[str]) -> Floats:
-        """Return the costs, if each is a finite number that is not negative."""
-        text = "\n".join(cells)
+    def parse(self, lines: bytes) -> Floats:
+        """Return the cost on each line, if each is a finite number that is not negative."""
+        present = {mark for mark in ".," if mark.encode() in lines}
         if not self._given:
-            self._learn(cells, present={mark for mark in ".," if mark in text})
-        costs = self._parse_at_once(text, cells)
-        if costs is not None:
-            return costs
+            self._learn(lines, present)
+        mark = "," if "," in present else "."
+        if not present or self._mark_for(mark) == mark:
+            for shortcut in (plain_numbers, _floats):
+                if (costs := shortcut(lines, mark)) is not None:
+                    return costs
+        cells = texts(lines)
         costs = np.empty(len(cells))
         for index, cell in enumerate(cells):
             try:
@@ -55,13 +60,13 @@ class CostParser:
                 raise BadCost(index, str(cause)) from None
         return costs
 
-    def _learn(self, cells: list[str], present: set[str]) -> None:
+    def _learn(self, lines: bytes, present: set[str]) -> None:
         if not self.marks and not self._has_small_integers and self._delimiter in ";\t":
-            self._has_small_integers = any(len(cell) <= 3 and cell.isdigit() for cell in cells)
+            self._has_small_integers = bool(re.search(rb"(?m)^\d{1,3}$", lines))
         if present - self.marks:
-            self.marks |= {mark for cell in cells if (mark := _decimal_mark(cell))}
+            self.marks |= {mark for cell in texts(lines) if (mark := _decimal_mark(cell))}
         if present - self.marks and not self._has_groups:
-            self._has_groups = any(cell.count(".") + cell.count(",") > 1 for cell in cells)
+            self._has_groups = bool(re.search(rb"[.,]\d+[.,]", lines))
 
     def _mark_for(self, separator: str) -> str | None:
         """Return the decimal mark by which to read a cell like 1,234, or None if it is unclear."""
@@ -72,19 +77,6 @@ class CostParser:
         if separator == ",":  # semicolons are the habit of those who write a decimal comma
             return "," if self._delimiter == ";" else None
         return None if self._has_small_integers else "."  # beside 987, 1.234 may be a thousand
-
-    def _parse_at_once(self, text: str, cells: list[str]) -> Floats | None:
-        mark = "," if "," in text else "."
-        if mark in text and self._mark_for(mark) != mark:
-            return None
-        if not text.isascii() or text.encode().translate(None, _DIGITS + mark.encode()):
-            return None
-        with suppress(ValueError):
-            cells = cells if mark == "." else text.replace(mark, ".").split("\n")
-            costs = np.fromiter(map(float, cells), np.float64, len(cells))
-            if costs.min() >= 0 and costs.max() < math.inf:
-                return costs
-        return None
 
     def _parse_one(self, cell: str) -> float:
         if not cell:
@@ -105,6 +97,16 @@ class CostParser:
         if not 0 <= (cost := float(text)) < math.inf:
             raise ValueError(f"the cost {shown(cell)} is {'negative' if cost < 0 else 'too large'}")
         return cost
+
+
+def _floats(lines: bytes, mark: str) -> Floats | None:
+    """Return the costs, if `float` takes them all as they are: long ones, or with exponents."""
+    if not lines.translate(None, _DIGITS + mark.encode()):
+        with suppress(ValueError):
+            costs = np.array(list(map(float, lines.replace(b",", b".").split(b"\n")[:-1])))
+            if costs.min() >= 0 and costs.max() < math.inf:
+                return costs
+    return None
 
 
 def _decimal_mark(cell: str) -> str | None:

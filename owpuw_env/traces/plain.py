@@ -1,19 +1,19 @@
-"""A compiled shortcut for blocks in which every line is an ordinary row.
+"""Compiled shortcuts for blocks in which every line is an ordinary row.
 
-It gives exactly the cells that `Dialect.rows` would, or gives up. All the hard cases, and all
-the error messages, are left to that slower reader.
+They give exactly what `Dialect.rows` and `float` would, or give up. All the hard cases, and all
+the error messages, are left to the slower readers.
 """
 
 import re
 
 import numpy as np
 
-from owpuw_env.checks import Pages
+from owpuw_env.checks import Floats, Pages
 from owpuw_env.compiled import kernel
 from owpuw_env.traces.numbering import Bytes
 from owpuw_env.traces.rows import Dialect, Groups
 
-NEWLINE, SPACE, TAB, QUOTE = b'\n \t"'
+NEWLINE, SPACE, TAB, QUOTE, ZERO = b'\n \t"0'
 _UNICODE_BLANK = re.compile(r"[^\S\x00-\x7f]")
 
 
@@ -42,6 +42,34 @@ def plain_columns(text: str, dialect: Dialect, width: int, groups: Groups) -> li
             return None
         columns.append(joined[:length].tobytes())
     return columns
+
+
+def plain_numbers(lines: bytes, mark: str) -> Floats | None:
+    """Return each line's number, if all are unsigned decimals of at most 15 digits.
+
+    >>> plain_numbers(b"12\\n0,5\\n", ",").tolist(), plain_numbers(b"1e3\\n", ".")
+    ([12.0, 0.5], None)
+    """
+    data = np.frombuffer(bytearray(lines), np.uint8)
+    numbers = np.empty(np.count_nonzero(data == NEWLINE))
+    return numbers if _read_numbers(data, ord(mark), numbers) else None
+
+
+@kernel
+def _read_numbers(data: Bytes, mark: int, numbers: Floats) -> bool:
+    """Fifteen digits and their power of ten are exact, so one division rounds as `float` does."""
+    row, digits, whole, divisor = 0, 0, 0, 0  # the divisor is 0 until the mark
+    for byte in data:
+        if ZERO <= byte <= ZERO + 9 and digits < 15:
+            digits, whole, divisor = digits + 1, 10 * whole + int(byte) - ZERO, 10 * divisor
+        elif byte == mark and divisor == 0:
+            divisor = 1
+        elif byte == NEWLINE and digits:
+            numbers[row] = whole / max(divisor, 1)
+            row, digits, whole, divisor = row + 1, 0, 0, 0
+        else:
+            return False
+    return True
 
 
 @kernel

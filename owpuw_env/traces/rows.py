@@ -46,9 +46,10 @@ class Cells(NamedTuple):
         groups = [b"\n".join([*group.split(b"\n")[:count], b""]) for group in self.groups]
         return Cells(self.lines[:count], groups)
 
-    def texts(self, group: int) -> list[str]:
-        """Return one group's cells."""
-        return self.groups[group].decode("utf-8", "surrogateescape").split("\n")[:-1]
+
+def texts(group: bytes) -> list[str]:
+    """Return the cells of one of the groups in `Cells`."""
+    return group.decode("utf-8", "surrogateescape").split("\n")[:-1]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from owpuw_env.traces.numbering import Keys, Numbering, _hash
-from owpuw_env.traces.plain import plain_columns
+from owpuw_env.traces.plain import plain_columns, plain_numbers
 from owpuw_env.traces.rows import Cells, Dialect
 from owpuw_env.traces.source import Source
 from owpuw_env.traces.text import Block
@@ -34,6 +34,15 @@ def test_the_shortcut_agrees_with_the_csv_reader_or_gives_up(rows, delimiter, qu
 def test_the_shortcut_takes_ordinary_rows():
     assert plain_columns(" 1\t é  x\n2 b y \n", Dialect(" "), 3, [[1]]) == ["é\nb\n".encode()]
     assert plain_columns('"a,b",1,\n/c#d,2,\n', Dialect(","), 2, [[0]]) == [b"a,b\n/c#d\n"]
+
+
+@given(st.lists(st.from_regex(r"[0-9]{0,9}\.?[0-9]{0,9}", fullmatch=True), min_size=1, max_size=3))
+def test_short_decimals_are_read_as_float_reads_them(cells):
+    numbers = plain_numbers("".join(cell + "\n" for cell in cells).encode(), ".")
+    if all(1 <= len(cell.replace(".", "")) <= 15 for cell in cells):
+        assert numbers.tolist() == list(map(float, cells))
+    else:
+        assert numbers is None
 
 
 def test_numbering_equals_a_dict_even_where_hashes_collide():
