@@ -22,7 +22,7 @@ class Exp3(Learner):
 
     kind = "bandit"
 
-    def setup(self, learning_rate: float = 1.0, exploration: float = 1.0) -> None:
+    def setup(self, learning_rate: float = 3.0, exploration: float = 0.3) -> None:
         super().setup()
         self.learning_rate = check_number("learning_rate", learning_rate)
         self.exploration = check_number("exploration", exploration, open_low=True)

@@ -2,18 +2,20 @@
 
 As in LeCaR (Vietri et al., 2018), a policy is charged when a page that it evicted returns, and
 the more the sooner. Here the charge is in cost: it is in proportion to the page's weight.
+LeCaR's own policies are the first two.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from owpuw_agents.bandit.exponential_weights import chances, draw
 from owpuw_agents.bandit.learner import Learner
 from owpuw_agents.catalog import AGENTS
-from owpuw_env.checks import Floats, check_number
+from owpuw_env.checks import Floats, InputError, check_number
 
-POLICIES = ("least recent", "least frequent", "lightest", "weight / age", "weight × frequency")
+POLICIES = ("recency", "frequency", "weight", "weight-recency", "weight-frequency")
 GAMMA = 0.01  # the share of the choices that is spread evenly over the policies
 
 
@@ -24,15 +26,23 @@ class Exp4(Learner):
     kind = "bandit"
 
     def setup(
-        self, learning_rate: float = 0.3, patience: float = 1.0, exploration: float = 0.1
+        self,
+        learning_rate: float = 0.3,
+        patience: float = 1.0,
+        exploration: float = 0.1,
+        policies: Sequence[str] = POLICIES,
     ) -> None:
         super().setup()
         self.learning_rate = check_number("learning_rate", learning_rate)
         self.patience = check_number("patience", patience, open_low=True) * self.cache_size
         self.exploration = check_number("exploration", exploration)
+        listed = isinstance(policies, list | tuple) and all(name in POLICIES for name in policies)
+        if not (listed and policies):
+            raise InputError(f"policies must list some of {', '.join(POLICIES)}, not {policies!r}")
+        self.policies = np.array([POLICIES.index(name) for name in policies])
         self.requests = np.zeros(self.n_pages)
         self.last_request = np.zeros(self.n_pages)
-        self.loss = np.zeros(len(POLICIES))
+        self.loss = np.zeros(len(policies))
         self.blame: dict[int, tuple[int, Floats]] = {}  # for an evicted page: when, and on whom
 
     def on_request(self, page: int) -> None:
@@ -46,7 +56,8 @@ class Exp4(Learner):
     def evict(self, page: int) -> int:
         weight = self.lcb(self.page_in, self.exploration)
         age, frequency = self.time - self.last_request[self.page_in], self.requests[self.page_in]
-        advice = np.array([-age, frequency, weight, weight / age, weight * frequency]).argmin(1)
+        scores = np.array([-age, frequency, weight, weight / age, weight * frequency])
+        advice = scores.argmin(axis=1)[self.policies]
         chance = chances(self.loss, self.learning_rate, GAMMA)
         slot = advice[draw(self.rng, chance)]
         advised, victim = advice == slot, self.page_in.item(slot)

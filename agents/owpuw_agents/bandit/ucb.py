@@ -15,7 +15,7 @@ class UCB(Learner):
 
     kind = "bandit"
 
-    def setup(self, exploration: float = 0.1) -> None:
+    def setup(self, exploration: float = 1.0) -> None:
         super().setup()
         self.exploration = check_number("exploration", exploration)
 

@@ -1,6 +1,7 @@
 """Agents that weigh what they learn of the costs against the requests."""
 
+from owpuw_agents.cost_aware.adaptive import Adaptive
 from owpuw_agents.cost_aware.greedydual import GreedyDual
 from owpuw_agents.cost_aware.least_expected_cost import LeastExpectedCost
 
-__all__ = ["GreedyDual", "LeastExpectedCost"]
+__all__ = ["Adaptive", "GreedyDual", "LeastExpectedCost"]

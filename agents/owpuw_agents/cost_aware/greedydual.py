@@ -32,7 +32,7 @@ class GreedyDual(Learner):
 
     kind = "cost-aware"
 
-    def setup(self, exploration: float = 0.1) -> None:
+    def setup(self, exploration: float = 0.03) -> None:
         super().setup()
         self.exploration = check_number("exploration", exploration)
         self.credits = Credits()

@@ -16,7 +16,7 @@ class LeastExpectedCost(Learner):
 
     kind = "cost-aware"
 
-    def setup(self, exploration: float = 0.1) -> None:
+    def setup(self, exploration: float = 0.3) -> None:
         super().setup()
         self.exploration = check_number("exploration", exploration)
         self.requests = np.zeros(self.n_pages)

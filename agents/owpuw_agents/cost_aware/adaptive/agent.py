@@ -1,0 +1,32 @@
+"""`adaptive`. It needs no training and has no parameters, and it has no proved guarantee."""
+
+from owpuw_agents.agent import Agent
+from owpuw_agents.catalog import AGENTS
+from owpuw_agents.cost_aware.adaptive.beliefs import note_sample
+from owpuw_agents.cost_aware.adaptive.shadows import new_shadows, serve
+from owpuw_env import InputError
+
+
+@AGENTS.register("adaptive")
+class Adaptive(Agent):
+    """Learns the weights and when pages return, and follows the best of ten rules that use them."""
+
+    kind = "cost-aware"
+
+    def setup(self) -> None:
+        self.shadows = new_shadows(self.size)
+        self.victim = 0
+
+    def on_request(self, page: int) -> None:
+        self.victim = serve(self.shadows, self._checked(page), self.time)
+
+    def evict(self, page: int) -> int:
+        return self.victim
+
+    def on_sample(self, page: int, sample: float) -> None:
+        note_sample(self.shadows.beliefs, self._checked(page), sample)
+
+    def _checked(self, page: int) -> int:
+        if not 0 <= page < self.n_pages:  # the kernels do not check their indices
+            raise InputError(f"page {page} is out of range: this agent knows {self.n_pages} pages")
+        return page

@@ -1,0 +1,169 @@
+"""Ten eviction rules, each playing a cache of its own. The real cache follows the cheapest.
+
+Every rule evicts the page with the lowest product of its optimistic weight and a guess at how
+soon it is needed. The shadow caches draw no samples: they are charged estimated weights.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from owpuw_agents.cost_aware.adaptive.beliefs import Beliefs, estimate, new_beliefs
+from owpuw_agents.cost_aware.adaptive.reuse import Reuse, log_hit_density, new_reuse, note_request
+from owpuw_env import Size
+from owpuw_env.compiled import Records, kernel, records, with_fixed_types
+
+
+class Rule(NamedTuple):
+    """The power of each factor in a rule's guess."""
+
+    density: float = 0.0  # the learned hit density
+    recency: float = 0.0  # 1 / age
+    short: float = 0.0  # requests in about the last SHORT × k
+    medium: float = 0.0  # in about the last MEDIUM × k
+    long: float = 0.0  # ever
+
+
+RULES = (
+    Rule(density=0.5, medium=0.5),  # the first to lead
+    Rule(density=0.5, short=0.5),
+    Rule(density=0.5, long=0.5),
+    Rule(density=0.7, medium=0.2),
+    Rule(density=1.0),
+    Rule(recency=1.0),
+    Rule(recency=0.5),
+    Rule(medium=1.0),
+    Rule(long=1.0),
+    Rule(),  # the weight alone
+)
+SHORT, MEDIUM = 8.0, 32.0
+WARM_UP = 10.0  # × k requests, before which a page's pace so far is not taken at face value
+MEMORY = 100.0  # × k evictions, over which a rule's losses fade
+MARGIN = 0.1  # × k typical weights, by which a rule must be ahead to take the lead
+CHARGED_OPTIMISM = 0.6  # with none, a rule that wants to explore would never get to lead
+RESCORED = 32  # slots scored anew before an eviction; the others keep their last score
+REAL = len(RULES)  # the real cache comes after the shadows
+NONE = -1
+
+
+class Shadows(NamedTuple):
+    beliefs: Beliefs
+    reuse: Reuse
+    pages: Records  # each page's history, as of its last request
+    caches: Records  # each cache's rule and recent loss
+    slots: Records  # by cache and slot
+    slot_of: NDArray[np.int32]  # by page and cache
+    state: Records  # one record
+    horizon: int
+
+
+def new_shadows(size: Size) -> Shadows:
+    n_pages, cache_size = size.n_pages, min(size.cache_size, size.n_pages)
+    pages = records(
+        n_pages, last=int, gap=int, level=int, requests=float, log_short=float, log_medium=float
+    )
+    caches = records(REAL + 1, **dict.fromkeys(Rule._fields, float), loss=float, hand=int)
+    caches[list(Rule._fields)][:REAL] = list(RULES)
+    return Shadows(
+        new_beliefs(n_pages),
+        new_reuse(cache_size),
+        pages,
+        caches,
+        records((REAL + 1) * cache_size, page=int, score=float).reshape(REAL + 1, cache_size),
+        np.full((n_pages, REAL + 1), NONE, np.int32),
+        records(1, filled=int, leader=int, scored_for=int),
+        size.horizon,
+    )
+
+
+@with_fixed_types
+@kernel
+def serve(shadows: Shadows, page: int, time: int) -> int:
+    """Serve a request in every cache, and return the page that the real one evicts, or NONE."""
+    state, slot_of = shadows.state[0], shadows.slot_of[page]
+    _note_history(shadows, page, time)
+    if slot_of[REAL] == NONE and state.filled < shadows.slots.shape[1]:  # all fill alike
+        for cache in range(REAL + 1):
+            shadows.slots[cache, state.filled].page, slot_of[cache] = page, state.filled
+        state.filled += 1
+
+    weight, optimism = _estimate(shadows, page, time)
+    victim = NONE
+    for cache in range(REAL + 1):
+        if slot_of[cache] == NONE and cache == REAL:
+            _choose_leader(shadows)
+            victim = _replace(shadows, cache, page, time)
+        elif slot_of[cache] == NONE:
+            # A miss is charged, not an eviction, or hoarding heavy pages would look cheap.
+            shadows.caches[cache].loss += weight * math.exp(-CHARGED_OPTIMISM * optimism)
+            _replace(shadows, cache, page, time)
+        shadows.slots[cache, slot_of[cache]].score = _score(shadows, cache, page, time)
+    return victim
+
+
+@kernel
+def _note_history(shadows: Shadows, page: int, time: int) -> None:
+    own, k = shadows.pages[page], shadows.slots.shape[1]
+    age = time - own.last if own.requests else 0
+    if own.requests:
+        own.log_short = math.log1p(math.exp(own.log_short - age / (SHORT * k)))
+        own.log_medium = math.log1p(math.exp(own.log_medium - age / (MEDIUM * k)))
+    own.requests += 1
+    own.last = time
+    own.gap, own.level = note_request(shadows.reuse, time, age, math.exp(own.log_medium))
+
+
+@kernel
+def _choose_leader(shadows: Shadows) -> None:
+    state, caches, k = shadows.state[0], shadows.caches, shadows.slots.shape[1]
+    to_beat = caches[state.leader].loss - MARGIN * k * shadows.beliefs.pool[0].typical
+    for cache in range(REAL):
+        if caches[cache].loss < to_beat:
+            state.leader, to_beat = cache, caches[cache].loss
+        caches[cache].loss *= 1 - 1 / (MEMORY * k)
+
+
+@kernel
+def _replace(shadows: Shadows, cache: int, page: int, time: int) -> int:
+    """Put a page in the place of the one with the lowest score, and return that one."""
+    state, own, slots = shadows.state[0], shadows.caches[cache], shadows.slots[cache]
+    rescored = min(RESCORED, len(slots))
+    if cache == REAL and state.scored_for != state.leader:  # two rules' scores do not compare
+        state.scored_for, rescored = state.leader, len(slots)
+    for _ in range(rescored):
+        own.hand = (own.hand + 1) % len(slots)
+        slots[own.hand].score = _score(shadows, cache, slots[own.hand].page, time)
+
+    lowest, lowest_score = 0, slots[0].score
+    for slot in range(1, len(slots)):
+        if slots[slot].score < lowest_score:
+            lowest, lowest_score = slot, slots[slot].score
+    victim, slots[lowest].page = slots[lowest].page, page
+    shadows.slot_of[victim, cache], shadows.slot_of[page, cache] = NONE, lowest
+    return victim
+
+
+@kernel
+def _score(shadows: Shadows, cache: int, page: int, time: int) -> float:
+    """Return the logarithm of what keeping a page is worth, by the rule of this cache."""
+    rule = shadows.caches[shadows.state[0].leader if cache == REAL else cache]
+    own, k = shadows.pages[page], shadows.slots.shape[1]
+    age = time + 1 - own.last  # at the next request
+    weight, optimism = _estimate(shadows, page, time)
+    score = math.log(weight) - optimism
+    score += rule.density * log_hit_density(shadows.reuse, own.gap, own.level, age)
+    score += rule.short * (own.log_short - age / (SHORT * k))
+    score += rule.medium * (own.log_medium - age / (MEDIUM * k))
+    if rule.recency:
+        score -= rule.recency * math.log(age)
+    if rule.long:
+        score += rule.long * math.log(own.requests)
+    return score
+
+
+@kernel
+def _estimate(shadows: Shadows, page: int, time: int) -> tuple[float, float]:
+    pace = (shadows.pages[page].requests - 1) / (time + WARM_UP * shadows.slots.shape[1])
+    return estimate(shadows.beliefs, page, pace * (shadows.horizon - time))
