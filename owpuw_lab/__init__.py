@@ -11,15 +11,27 @@ if TYPE_CHECKING:
     from owpuw_lab.experiments.api import compare, sweep
     from owpuw_lab.reporting.report import write_report
     from owpuw_lab.style import agent_style
+    from owpuw_lab.training import Training, train
 
-__all__ = ["Results", "agent_style", "compare", "load_results", "sweep", "write_report"]
+__all__ = [
+    "Results",
+    "Training",
+    "agent_style",
+    "compare",
+    "load_results",
+    "sweep",
+    "train",
+    "write_report",
+]
 
 _HOMES = {
     "Results": "analysis.results",
+    "Training": "training",
     "agent_style": "style",
     "compare": "experiments.api",
     "load_results": "analysis.results",
     "sweep": "experiments.api",
+    "train": "training",
     "write_report": "reporting.report",
 }
 

@@ -4,6 +4,7 @@ import importlib.metadata
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -12,7 +13,7 @@ from owpuw_lab.experiments.local import Outcomes
 from owpuw_lab.experiments.tasks import Inputs, Record, Task
 
 SECONDS_TO_CONNECT = 10
-MOST_IN_FLIGHT = 5_000  # tasks that the scheduler holds at a time
+LEAST_IN_FLIGHT = 128  # tasks that the scheduler holds at a time; more for a large cluster
 
 
 @contextmanager
@@ -44,24 +45,26 @@ def run_on_cluster(inputs: Inputs, tasks: Sequence[Task], client: Any) -> Outcom
     submitted: dict[Any, Task] = {}
 
     def submit(task: Task) -> Any:
-        future = client.submit(_perform, task, *sent.of(task), version, pure=False)
+        future = client.submit(partial(_perform, task, version), *sent.of(task), pure=False)
         submitted[future] = task
         return future
 
     waiting, suspects = iter(tasks), []
-    running = as_completed(map(submit, islice(waiting, MOST_IN_FLIGHT)), loop=client.loop)
-    for future in running:
+    running = as_completed(map(submit, islice(waiting, LEAST_IN_FLIGHT)), loop=client.loop)
+    for count, future in enumerate(running):
         task = submitted.pop(future)
         if future.status == "error" and isinstance(future.exception(), KilledWorker):
             suspects.append(task)
         else:
             yield task, _record(task, future)
-        running.update(map(submit, islice(waiting, 1)))
+        if count % 32 == 0:  # workers come and go
+            in_flight = max(LEAST_IN_FLIGHT, 4 * sum(client.nthreads().values()))
+        running.update(map(submit, islice(waiting, max(0, in_flight - len(submitted)))))
     for task in suspects:  # one at a time, since it may have died beside the culprit
         yield task, _record(task, submit(task))
 
 
-def _perform(task: Task, problem: bytes, agent: bytes | None, version: str) -> Record:
+def _perform(task: Task, version: str, problem: bytes, agent: bytes | None) -> Record:
     if (found := importlib.metadata.version("owpuw")) != version:
         return task.record(error=f"the worker has owpuw {found}, and the client {version}")
     return task.perform(problem, agent)

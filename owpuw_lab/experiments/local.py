@@ -45,18 +45,18 @@ def run_in_workers(inputs: Inputs, tasks: Sequence[Task], watch: Watcher, jobs: 
                 workers.append(_Worker())
             for worker in workers:
                 if waiting and worker.task is None:
-                    watch(waiting[0], 0.0)
                     worker.begin(inputs, waiting.popleft())
             busy = {worker.connection: worker for worker in workers if worker.task}
+            for worker in busy.values():
+                watch(*worker.status())
             for connection in wait(list(busy), timeout=0.5):  # Windows hears Ctrl-C in between
                 worker = busy[connection]
-                task, message = worker.receive()
+                task, _ = worker.status()
+                record = worker.receive()
                 if worker.connection.closed:
                     workers.remove(worker)
-                if isinstance(message, dict):
-                    yield task, message
-                else:
-                    watch(task, message)
+                if record is not None:
+                    yield task, record
     finally:
         for worker in workers:
             worker.stop()
@@ -65,6 +65,7 @@ def run_in_workers(inputs: Inputs, tasks: Sequence[Task], watch: Watcher, jobs: 
 class _Worker:
     def __init__(self) -> None:
         self.task: Task | None = None
+        self._share = 0.0
         self.connection: Any
         self.connection, far_end = Pipe()
         self._process = get_context("loky").Process(
@@ -74,23 +75,29 @@ class _Worker:
         far_end.close()
 
     def begin(self, inputs: Inputs, task: Task) -> None:
-        self.task = task
+        self.task, self._share = task, 0.0
         with suppress(OSError):  # it has died, as `receive` will find
             self.connection.send((task, *inputs.of(task)))
 
-    def receive(self) -> tuple[Task, Record | float]:
-        """Return the task with its share done or, once it has ended, its record."""
-        task = self.task
-        assert task is not None
+    def status(self) -> tuple[Task, float]:
+        """Return a busy worker's task and its share done."""
+        assert self.task is not None
+        return self.task, self._share
+
+    def receive(self) -> Record | None:
+        """Read one message, and return the task's record if it has ended."""
+        task, _ = self.status()
         try:
             message = self.connection.recv()
         except (EOFError, OSError):
             self._process.join(timeout=1)
             self.stop()
             message = task.record(error=f"its process died with exit code {self._process.exitcode}")
-        if isinstance(message, dict):
-            self.task = None
-        return task, message
+        if isinstance(message, float):
+            self._share = message
+            return None
+        self.task = None
+        return message
 
     def stop(self) -> None:
         with suppress(psutil.NoSuchProcess):

@@ -24,7 +24,7 @@ def serve(connection: Any, parent_id: int) -> None:
         nonlocal last_report
         if time.monotonic() - last_report > SECONDS_BETWEEN_REPORTS:
             last_report = time.monotonic()
-            connection.send(share)
+            connection.send(float(share))
 
     try:
         while True:

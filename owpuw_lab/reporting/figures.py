@@ -30,7 +30,7 @@ def curves_figure(results: Results, labels: Sequence[str]) -> Figure:
     cases = [case for case in results.experiment["cases"] if case["label"] in labels]
     names = agent_names(results)
     groups = split_agents(names, 2 * len(cases))
-    notes = footnotes(results, "Bands") + [GREY_LINES] * (len(groups) > 1)
+    notes = footnotes(results, "Bands", cases) + [GREY_LINES] * (len(groups) > 1)
     figure, axes = panels(2 * len(cases) * len(groups), len(groups[0]), notes)
     unused = iter(axes)
     for case in cases:
@@ -76,7 +76,7 @@ def leaderboard_figure(results: Results) -> Figure:
 def split_figure(results: Results, case: dict[str, Any], summary: pd.DataFrame) -> Figure:
     """Return each agent's mean cost in one case, split into evictions and probes."""
     summary = summary[summary["case"] == case["label"]].sort_values(["oracle", "cost"])
-    figure, (panel,) = panels(1, len(summary), results.notes)
+    figure, (panel,) = panels(1, len(summary), footnotes(results, None, [case]))
     places, evictions = range(len(summary)), summary["eviction_cost"].fillna(0)
     panel.barh(places, evictions, color=BLUE, label="evictions")
     panel.barh(
@@ -98,10 +98,13 @@ def agent_names(results: Results) -> dict[str, str]:
     }
 
 
-def footnotes(results: Results, marks: str) -> list[str]:
-    """Return what to write under a figure whose intervals are drawn as these marks."""
-    seeds = len(results.seeds)
-    return [f"{marks} are 95 % intervals over {seeds} seeds."] * (seeds > 1) + results.notes
+def footnotes(results: Results, marks: str | None, cases: Sequence[Any] = ()) -> list[str]:
+    """Return the notes for a figure of these cases, or of all, with intervals drawn as `marks`."""
+    every_case, seeds = results.experiment["cases"], len(results.seeds)
+    own = {note for case in cases or every_case for note in case["notes"]}
+    foreign = tuple({note for case in every_case for note in case["notes"]} - own)
+    notes = [f"{marks} are 95 % intervals over {seeds} seeds."] if marks and seeds > 1 else []
+    return notes + [note for note in results.notes if not note.endswith(foreign)]
 
 
 def _list_agents(panel: Axes, results: Results, rows: pd.DataFrame) -> None:

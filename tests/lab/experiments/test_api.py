@@ -5,7 +5,7 @@ from hypothesis import given, settings
 import owpuw_lab
 from owpuw_agents import Agent
 from owpuw_env import InputError, Problem, optimal_cost
-from owpuw_lab.experiments import tasks
+from owpuw_lab.experiments import execute, tasks
 from tests.lab.sweeps import quick_compare
 from tests.support import brute_force_curve, play_episode, small_instances
 
@@ -31,7 +31,8 @@ class Prober(Agent):
 
 
 def test_every_public_name_exists():
-    assert all(callable(getattr(owpuw_lab, name)) for name in owpuw_lab.__all__)
+    for name in owpuw_lab.__all__:
+        assert getattr(owpuw_lab, name).__name__ == name
     assert set(owpuw_lab.__all__) <= set(dir(owpuw_lab))
     assert not hasattr(owpuw_lab, "nothing")
 
@@ -71,6 +72,15 @@ def test_each_optimum_is_computed_once(monkeypatch):
     monkeypatch.setattr(tasks, "optimal_curve", lambda *a: calls.append(a) or solve(*a))
     assert len(quick_compare("lru,fifo,random", seeds=3, cache_size=[2, 4]).runs) == 18
     assert len(calls) == 6
+
+
+def test_a_long_run_shows_its_progress_in_a_log(monkeypatch, capsys):
+    monkeypatch.setattr(execute, "SECONDS_BETWEEN_LOG_LINES", -1)
+    monkeypatch.setattr(execute, "SECONDS_UNTIL_OWN_BAR", -1)
+    quick_compare("lru", seeds=1, progress=True)
+    out, errors = capsys.readouterr()
+    assert out == ""
+    assert "Running: 75%" in errors  # the optimum, and half of the only run
 
 
 def test_an_adaptive_workload_gives_each_run_its_own_optimum():
