@@ -53,6 +53,23 @@ class Samples:
         return self.values[self.start[page] : self.start[page + 1]]
 
 
+class SampleReader:
+    """One episode's place in each page's samples."""
+
+    def __init__(self, samples: Samples) -> None:
+        self._values = samples.values
+        self._start: list[int] = samples.start.tolist()
+        self._next = self._start[:-1]
+
+    def next(self, page: int) -> float:
+        """Reveal the page's next sample."""
+        index = self._next[page]
+        if index == self._start[page + 1]:
+            index = self._start[page]
+        self._next[page] = index + 1
+        return self._values.item(index)
+
+
 @dataclass(frozen=True, eq=False)
 class Instance:
     """What a seed fixes. Evaluators and oracles may read it; other agents never see it."""

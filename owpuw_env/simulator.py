@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from owpuw_env.checks import check_count
-from owpuw_env.instance import Instance
+from owpuw_env.instance import Instance, SampleReader
 from owpuw_env.optimum.running import RunningOptimum
 
 
@@ -36,9 +36,7 @@ class Simulator:
         self._adversary = instance.workload if callable(instance.workload) else None
         self.requests = np.zeros(self.horizon, np.int64) if self._adversary else instance.requests
         self._weights: list[float] = instance.weights.tolist()
-        self._samples = instance.samples.values
-        self._first_sample: list[int] = instance.samples.start.tolist()
-        self._next_sample = self._first_sample[:-1]
+        self._samples = SampleReader(instance.samples)
         self.request = self._ask_adversary() if self._adversary else self.requests.item(0)
 
     @property
@@ -71,14 +69,16 @@ class Simulator:
                 slot = len(slot_of)
             else:
                 self.evicted = victim = self.cache.item(slot)
-                self.evicted_sample = self._pay_for(victim)
+                self.evicted_sample = self._samples.next(victim)
+                self.cost += self._weights[victim]
                 del slot_of[victim]
             self.cache[slot] = page
             slot_of[page] = slot
         if probe:
             self.probes += 1
             self.probe_cost += self._weights[page]
-            self.probed, self.probed_sample = page, self._pay_for(page)
+            self.cost += self._weights[page]
+            self.probed, self.probed_sample = page, self._samples.next(page)
 
         self.time = time = self.time + 1
         if time == self.horizon:
@@ -94,15 +94,6 @@ class Simulator:
             "misses": self.misses,
             "probes": self.probes,
         }
-
-    def _pay_for(self, page: int) -> float:
-        """Charge the page's weight and return its next sample."""
-        self.cost += self._weights[page]
-        index = self._next_sample[page]
-        if index == self._first_sample[page + 1]:
-            index = self._first_sample[page]
-        self._next_sample[page] = index + 1
-        return self._samples.item(index)
 
     def _ask_adversary(self) -> int:
         assert self._adversary is not None

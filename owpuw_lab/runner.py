@@ -1,15 +1,16 @@
 """Play one agent through one instance."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from owpuw_agents import Agent
-from owpuw_env import Instance, Simulator
+from owpuw_env import InputError, Instance, Simulator
 from owpuw_env.checks import Floats, Pages
 from owpuw_env.paging_env import observe, read_action
+from owpuw_lab.event_loop import overridden, play_events
 
 
 class AgentError(RuntimeError):
@@ -46,40 +47,39 @@ def play(
     The cost is noted after each of `times` requests, in rising order, and `progress` is called
     there with the share done.
     """
-    simulator = Simulator(instance)
-    uses_events = getattr(agent.act, "__func__", None) is Agent.act
-    advance = _advance_by_events if uses_events else _advance_by_observations
+    horizon = instance.size.horizon
+    stops = [*map(int, times), horizon]
+    if stops != sorted(stops) or stops[0] < 0:
+        raise InputError(f"times must rise, from 0 to at most {horizon:,}")
+    if (agent.n_pages, agent.cache_size, agent.horizon) != instance.size or agent.time != 0:
+        raise InputError("play needs a new agent, made for an instance of this size")
+
+    simulator = None
+    if instance.is_adaptive or overridden(agent, "act") or overridden(agent, "decide"):
+        simulator = Simulator(instance)
+        run = _play_observations(agent, simulator, stops)
+    else:
+        run = play_events(agent, instance, stops)
+
     costs = []
-    try:
-        for time in times:
-            advance(agent, simulator, int(time) - simulator.time)
-            costs.append(simulator.cost)
-            if progress:
-                progress(simulator.time / simulator.horizon)
-        advance(agent, simulator, simulator.horizon - simulator.time)
-    except (Exception, SystemExit) as error:
-        raise AgentError(simulator.time + 1, f"{type(error).__name__}: {error}") from error
-    return Episode(
-        simulator.cost,
-        simulator.probe_cost,
-        simulator.misses,
-        simulator.probes,
-        np.array(costs),
-        simulator.requests,
-    )
+    for stop in stops:
+        try:
+            totals = next(run)
+        except (Exception, SystemExit) as error:
+            # An agent's StopIteration leaves a generator wrapped in a RuntimeError.
+            cause = error.__cause__ if isinstance(error.__cause__, StopIteration) else error
+            step = (simulator or agent).time + 1
+            raise AgentError(step, f"{type(cause).__name__}: {cause}") from cause
+        costs.append(totals["cost"])
+        if progress and len(costs) < len(stops):
+            progress(stop / horizon)
+    return Episode(**totals, costs=np.array(costs[:-1]), requests=(simulator or instance).requests)
 
 
-def _advance_by_observations(agent: Agent, simulator: Simulator, steps: int) -> None:
-    for _ in range(steps):
-        simulator.serve(*read_action(agent.act(observe(simulator)), simulator.cache_size))
-
-
-def _advance_by_events(agent: Agent, simulator: Simulator, steps: int) -> None:
-    """Do what `Agent.act` does, without building an observation only to take it apart."""
-    for _ in range(steps):
-        if simulator.evicted_sample:
-            agent.on_sample(simulator.evicted, simulator.evicted_sample)
-        if simulator.probed_sample:
-            agent.on_sample(simulator.probed, simulator.probed_sample)
-        slot, probe = agent.decide(simulator.request)
-        simulator.serve(slot, probe)
+def _play_observations(
+    agent: Agent, simulator: Simulator, stops: list[int]
+) -> Iterator[dict[str, Any]]:
+    for stop in stops:
+        while simulator.time < stop:
+            simulator.serve(*read_action(agent.act(observe(simulator)), simulator.cache_size))
+        yield simulator.totals()

@@ -76,7 +76,7 @@ class Agent:
                 try:
                     slot = cache.pop(victim)
                 except (KeyError, TypeError):
-                    raise InputError(f"evict returned {victim!r}, not a cached page") from None
+                    raise not_cached(victim) from None
             cache[page] = slot
             self.on_fetch(page)
         probe = self.probe(page)
@@ -108,3 +108,8 @@ class Oracle(Agent):
     def __init__(self, instance: Instance, rng: np.random.Generator, **parameters: Any) -> None:
         self.instance = instance
         super().__init__(instance.size, rng, **parameters)
+
+
+def not_cached(victim: Any) -> InputError:
+    """Return the error for an `evict` that names a page it cannot evict."""
+    return InputError(f"evict returned {victim!r}, not a cached page")
