@@ -1,0 +1,52 @@
+"""How time and memory grow with T and n."""
+
+import pickle
+from collections.abc import Iterator
+from functools import partial
+
+import gymnasium as gym
+
+import owpuw_agents
+from benchmarks.environments import STEPS, stepping
+from benchmarks.measure import Row, race
+from benchmarks.players import playing
+from owpuw_env import Instance, Problem, optimal_cost, optimal_curve
+from owpuw_lab.runner import play
+
+
+def horizon_rows() -> Iterator[Row]:
+    short, long = (Problem(horizon=horizon).instance(0) for horizon in (10**5, 10**6))
+    for solve in optimal_cost, optimal_curve:
+        before, after = race(*(partial(solve, i.requests, i.weights, 10) for i in (short, long)))
+        detail = f"{before:.2f} s at 10⁵, {after:.2f} s at 10⁶"
+        yield Row(f"T × 10: {solve.__name__}", after / before, detail, at_most=13)
+
+    short, long = (Problem(horizon=horizon).instance(0) for horizon in (10**4, 10**5))
+    for name, agent_class in owpuw_agents.AGENTS.items():
+        before, after = race(playing(name, short), playing(name, long))
+        detail = f"{after / long.size.horizon * 1e6:.1f} µs a request"
+        yield Row(f"T × 10: {name}", after / before, detail, at_most=13)
+        if not agent_class.needs_future:  # those hold the future, which is T long
+            before, after = _state_size(name, short), _state_size(name, long)
+            detail = f"{before / 1e3:.1f} kB at 10⁴, {after / 1e3:.1f} kB at 10⁵"
+            yield Row(f"T × 10: {name}'s memory", after / before, detail, at_most=1.25)
+
+
+def page_rows() -> Iterator[Row]:
+    for n in 50, 500, 5_000:
+        sizes = [{"n_pages": n_pages, "horizon": STEPS} for n_pages in (n, 10 * n)]
+        contests = {"OWPUW-v0": [stepping(gym.make("OWPUW-v0", **size)) for size in sizes]}
+        for name in "paper", "adaptive":
+            contests[name] = [playing(name, Problem(**size).instance(0)) for size in sizes]
+        for name, contestants in contests.items():
+            before, after = race(*contestants, rounds=3)
+            detail = f"{before / STEPS * 1e6:.1f} to {after / STEPS * 1e6:.1f} µs a request"
+            yield Row(f"n = {n:,} × 10: {name}", after / before, detail, at_most=2)
+
+
+def _state_size(name: str, instance: Instance) -> int:
+    """Return the bytes of all that the agent holds after an episode, bar an oracle's instance."""
+    agent = owpuw_agents.make_for(name, instance, seed=0)
+    play(agent, instance)
+    vars(agent).pop("instance", None)
+    return len(pickle.dumps(agent))
