@@ -78,8 +78,9 @@ def shared_l2(
     where τ makes those chances add up to its size.
     """
     odds = draws.zipf_odds(size.n_pages, check_number("exponent", exponent, 0, 10))
-    rankings = [draws.permutation(rng, size.n_pages) for _ in range(check_count("cores", cores))]
-    demand = odds[np.array(rankings)].sum(axis=0)
+    demand = np.zeros(size.n_pages)
+    for _ in range(check_count("cores", cores, most=1024)):
+        demand += odds[draws.permutation(rng, size.n_pages)]
     room = check_number("l2_share", l2_share, 0, 0.99) * size.n_pages
     tau = 0.0
     for _ in range(100):  # Newton's method; the chances are concave in τ, so it rises to the root

@@ -5,6 +5,7 @@ returns a function from the cache to the next request. Pages are shuffled, so th
 number says nothing about its popularity.
 """
 
+import inspect
 import math
 from collections.abc import Sequence
 from functools import partial
@@ -14,7 +15,7 @@ import numpy as np
 from owpuw_env import draws
 from owpuw_env.checks import Floats, InputError, Pages, check_count, check_number
 from owpuw_env.instance import Adversary, Size
-from owpuw_env.registry import Registry
+from owpuw_env.registry import Registry, check_parameters
 
 WORKLOADS = Registry("workload")
 
@@ -98,12 +99,17 @@ def scan(
 def mixed(
     rng: np.random.Generator,
     size: Size,
+    weights: Floats,
     parts: Sequence[str] = ("zipf", "uniform", "phases", "locality", "loop", "scan"),
-) -> Pages:
+) -> Pages | Adversary:
     """One of the workloads named in `parts`, drawn anew for each episode."""
     if isinstance(parts, str) or not isinstance(parts, Sequence) or len(parts) == 0:
         raise InputError(f"parts must be a list of workloads, not {parts!r}")
     workloads = [WORKLOADS.resolve(part) for part in parts]
+    for workload, parameters in workloads:
+        if "weights" in inspect.signature(workload).parameters:
+            parameters["weights"] = weights
+        check_parameters("a part of the workload 'mixed'", workload, parameters, skip=2)
     workload, parameters = workloads[int(rng.random() * len(workloads))]
     return workload(rng, size, **parameters)
 
