@@ -35,7 +35,7 @@ def new_game(instance: Instance) -> Game:
     pages["weight"] = instance.weights
     pages["first_sample"] = pages["next_sample"] = instance.samples.start[:-1]
     pages["end_sample"] = instance.samples.start[1:]
-    totals = records(1, time=np.int64, misses=np.int64, cost=float, terminated=bool)
+    totals = records(1, time=np.int64, misses=np.int64, cost=float, sample=float, terminated=bool)
     cache = np.full(cache_size, n_pages, np.int64)
     return Game(instance.requests.astype(np.int32), instance.samples.values, pages, cache, totals)
 
@@ -54,15 +54,21 @@ def step_all(
     games: Game, memories: Memory, slots: Pages, code: int, rows: Observations, rewards: Floats
 ) -> None:
     """Do what `EvictEnv.step` does, in every game that has requests left."""
+    # A sample is rarely in the processor's cache. In a loop this short, the waits overlap.
+    for copy in range(len(slots)):
+        game = _game_of(games, copy)
+        if game.totals[0].time < len(game.requests):
+            _pay_for(game, game.cache[slots[copy]])
     for copy in range(len(slots)):
         game, memory = _game_of(games, copy), memory_of(memories, copy)
         totals, horizon = game.totals[0], len(game.requests)
         start, missed = totals.time, len(game.pages)
         rewards[copy] = 0.0
         if start < horizon:
-            sample = _evict(game, memory, slots[copy])
+            note_sample(memory, game.cache[slots[copy]], totals.sample)
+            _fetch(game, slots[copy])
             missed = _serve_until_eviction(game, memory)
-            rewards[copy] = step_reward(memory, code, sample, totals.time - start, missed)
+            rewards[copy] = step_reward(memory, code, totals.sample, totals.time - start, missed)
         totals.terminated = totals.time == horizon
         _observe(game, memory, missed, rows[copy])
 
@@ -74,19 +80,15 @@ def _game_of(games: Game, copy: int) -> Game:
 
 
 @kernel
-def _evict(game: Game, memory: Memory, slot: int) -> float:
-    """Serve the waiting miss in this slot, and return the sample of the page that leaves."""
-    page = game.cache[slot]
+def _pay_for(game: Game, page: int) -> None:
+    """Charge the weight of the page that leaves, and draw its next sample."""
     victim = game.pages[page]
     if victim.next_sample == victim.end_sample:
         victim.next_sample = victim.first_sample
-    sample = game.samples[victim.next_sample]
+    game.totals[0].sample = game.samples[victim.next_sample]
     victim.next_sample += 1
     victim.cached = False
     game.totals[0].cost += victim.weight
-    note_sample(memory, page, sample)
-    _fetch(game, slot)
-    return sample
 
 
 @kernel

@@ -162,12 +162,16 @@ class EvictVectorEnv(VectorEnv[Observations, Any, Any]):
         return [None if one is None else check_count("seed", one, least=0) for one in seed]
 
     def _read_slots(self, actions: Any) -> Pages:
-        slots, k = np.asarray(actions), self.size.cache_size
+        try:
+            slots = np.asarray(actions)
+        except ValueError:  # lists of unequal lengths
+            slots = np.asarray(None)
         if slots.shape != (self.num_envs,) or slots.dtype.kind not in "iu":
             raise InputError(
                 f"the actions are {self.num_envs} whole numbers, one for each copy, "
                 f"not an array of {slots.dtype} with shape {slots.shape}"
             )
+        k = self.size.cache_size
         if slots.min() < 0 or slots.max() >= k:
             wrong = slots[(slots < 0) | (slots >= k)][0]
             raise InputError(f"an action is one slot, from 0 to {k - 1}, not {wrong}")

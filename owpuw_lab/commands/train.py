@@ -37,7 +37,7 @@ class _Interrupted(click.ClickException):
     "--evaluations", type=int, metavar="N", help="Checkpoints on the curve.  [default: 10]"
 )
 @click.option(
-    "--eval-seeds", type=int, metavar="N", help="Unseen instances for each.  [default: 10]"
+    "--eval-seeds", type=int, metavar="N", help="Unseen instances for each.  [default: 20]"
 )
 @click.option(
     "--set",

@@ -28,7 +28,7 @@ def train(
     envs: int | None = None,
     seed: int = 0,
     evaluations: int = 10,
-    eval_seeds: int = 10,
+    eval_seeds: int = 20,
     hyperparameters: Mapping[str, Any] | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: bool = True,

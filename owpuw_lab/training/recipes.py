@@ -16,43 +16,43 @@ class Recipe(NamedTuple):
 
 RECIPES = {
     "ppo": Recipe(
-        steps=1_000_000,
+        steps=1_500_000,
         envs=128,
         hyperparameters={
             "learning_rate": 3e-3,
             "gamma": 0.995,
-            "gae_lambda": 0.8,
-            "n_steps": 32,
-            "batch_size": 1024,
+            "gae_lambda": 0.95,  # at 0.8, longer training makes the policy worse on loops
+            "n_steps": 64,
+            "batch_size": 2048,
             "n_epochs": 1,
         },
     ),
     "a2c": Recipe(
-        steps=4_000_000,
+        steps=1_500_000,
         envs=128,
         hyperparameters={
-            "learning_rate": 3e-3,
+            "learning_rate": 5e-3,
             "gamma": 0.995,
-            "gae_lambda": 0.8,
-            "n_steps": 8,
+            "gae_lambda": 0.95,
+            "n_steps": 32,
             "normalize_advantage": True,
             "use_rms_prop": False,
         },
     ),
     "dqn": Recipe(
-        steps=2_000_000,
+        steps=1_500_000,
         envs=128,
         hyperparameters={
             "learning_rate": 1e-3,
-            "gamma": 0.99,
-            "n_steps": 5,
+            "gamma": 0.95,
+            "n_steps": 20,
             "buffer_size": 200_000,
-            "batch_size": 512,
-            "train_freq": 2,
+            "batch_size": 1024,
+            "train_freq": 4,
             "learning_starts": 10_000,
             "target_update_interval": 8192,
-            "exploration_fraction": 0.2,
-            "exploration_final_eps": 0.05,
+            "exploration_fraction": 0.3,
+            "exploration_final_eps": 0.1,
         },
     ),
 }

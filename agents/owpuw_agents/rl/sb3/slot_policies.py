@@ -22,8 +22,8 @@ SHORTCUT_GAIN = 3.0  # makes the linear term learn faster than the layers
 class SlotNetwork(nn.Module):
     """Scores each slot from its own features, and values the cache from the slots' average.
 
-    A score is the layers' output plus a linear shortcut, which finds what holds on all workloads
-    first. Without it, the workloads with the largest rewards crowd out the others.
+    A score is the layers' output plus a linear shortcut, which quickly learns what holds on all
+    workloads. All scores start at 0: random ones would, by luck, often be a good rule already.
     """
 
     def __init__(self, widths: Sequence[int], activation: type[nn.Module]) -> None:
@@ -32,7 +32,9 @@ class SlotNetwork(nn.Module):
         for inputs, outputs in pairwise([N_FEATURES, *widths]):
             layers += [nn.Linear(inputs, outputs), activation()]
         width = [N_FEATURES, *widths][-1]
-        self.scorer = nn.Sequential(*layers, nn.Linear(width, 1))
+        self.scorer = nn.Sequential(*layers, output := nn.Linear(width, 1))
+        nn.init.zeros_(output.weight)
+        nn.init.zeros_(output.bias)
         self.shortcut = nn.Parameter(torch.zeros(N_FEATURES))
         self.encoder = nn.Sequential(nn.Linear(N_FEATURES, width), activation())
         self.valuer = nn.Sequential(nn.Linear(width, width), activation(), nn.Linear(width, 1))
@@ -63,7 +65,7 @@ class SlotPolicy(ActorCriticPolicy):
         network: Any = SlotNetwork(_widths(self.net_arch), self.activation_fn)
         if self.ortho_init:
             network.apply(lambda module: self.init_weights(module, gain=2**0.5))
-            self.init_weights(network.scorer[-1], gain=0.01)  # start by evicting at random
+            self.init_weights(network.scorer[-1], gain=0)
             self.init_weights(network.valuer[-1], gain=0.1)
         passes_through: Any = nn.Identity()
         self.mlp_extractor = network
