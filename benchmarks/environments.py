@@ -6,7 +6,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from benchmarks.measure import Row, Work, race, require_same
+from benchmarks.measure import Row, Work, race, require_same, timed
 from owpuw_env.wrappers import CompetitiveRatio, Regret
 
 STEPS = 50_000
@@ -36,25 +36,26 @@ def rows() -> Iterator[Row]:
     for what, seconds, target in ("OWPUW-v0", plain, 1.5), ("with both wrappers", wrapped, 0.7):
         detail = f"{STEPS / seconds:,.0f} against {STEPS / cartpole:,.0f} steps/s"
         yield Row(f"{what} / CartPole-v1", cartpole / seconds, detail, at_least=target)
-    yield _vector_row(copies=256, steps=1_000)
+    yield _vector_row(copies=256, steps=7_500)
 
 
 def _vector_row(copies: int, steps: int) -> Row:
+    """Time a little over one episode, so that each copy's reset counts once."""
     actions = np.random.default_rng(0).integers(10, size=(steps, copies))
-    costs = {}
 
-    def stepping_all(mode: str) -> Work:
+    def run(mode: str) -> tuple[float, list[float]]:
         envs = gym.make_vec("OWPUW-Evict-v0", copies, mode)
+        envs.reset(seed=0)
+        envs.step(actions[0])  # compiles
 
-        def work() -> None:
-            envs.reset(seed=0)
+        def work() -> list[float]:
             for action in actions:
                 info = envs.step(action)[4]
-            costs[mode] = info["cost"].tolist()
+            return info["cost"].tolist()
 
-        return work
+        return timed(work)
 
-    native, sync = race(stepping_all("vector_entry_point"), stepping_all("sync"), rounds=3)
-    require_same("the copies' costs", costs["vector_entry_point"], costs["sync"])
+    (native, our_costs), (sync, their_costs) = run("vector_entry_point"), run("sync")
+    require_same("the copies' costs", our_costs, their_costs)
     detail = f"{copies * steps / native:,.0f} against {copies * steps / sync:,.0f} steps/s"
     return Row(f"{copies} copies / SyncVectorEnv", sync / native, detail, at_least=20)

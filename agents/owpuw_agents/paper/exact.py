@@ -120,12 +120,15 @@ class ExactRounding(BaseRounding):
             self.ledger["last_cause"][page] = cause
 
     def _shift(self, old: State, new: State, mass: int) -> bool:
-        """Turn the top `mass` of one state into another; return whether the agent's unit went."""
+        """Turn the oldest `mass` of one state into another; return whether the agent's unit went."""
         left, present = self._mass[old] - mass, self._mass.get(new, 0)
         self._mass[old], self._mass[new] = left, present + mass
         if left == 0:
             del self._mass[old]
-        if old != self._own or self._own_offset < left:
+        if old != self._own:
             return False
-        self._own, self._own_offset = new, present + self._own_offset - left
+        if self._own_offset >= mass:
+            self._own_offset -= mass
+            return False
+        self._own, self._own_offset = new, present + self._own_offset
         return True

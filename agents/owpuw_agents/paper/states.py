@@ -15,6 +15,7 @@ from owpuw_env.checks import Floats, Pages
 from owpuw_env.compiled import Records, kernel, with_fixed_types
 
 N_CLASSES = 400  # 6^400 overflows, so no positive float lies deeper
+GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples spread evenly, in step with no loop of requests
 
 
 class States(NamedTuple):
@@ -34,6 +35,7 @@ class States(NamedTuple):
 def follow_request(states: States, units: Units, requested: int, y: Floats, ucb: Floats) -> None:
     """Bring μ in line with the solver's y and UCBs after one request."""
     follow_y(units, requested, y)
+    _rotate(states)
     active = units.active[: units.totals[0].n_active]
     for entry in active:
         _set_depth(states, entry.page, -ucb_class(ucb[entry.page]))
@@ -58,7 +60,7 @@ def rebalance_subsets(states: States, active: Records) -> None:
             fewest, most = _extremes(counts)
             if most - fewest <= 1:
                 break
-            fullest, emptiest = _first_with(counts, most), _first_with(counts, fewest)
+            fullest, emptiest = _find(states, counts, most), _find(states, counts, fewest)
             page = _page_to_move(states, active, depth, fullest, emptiest)
             _evict(states, page, fullest, REBALANCING)
             _set_held(states, page, emptiest, True)
@@ -89,7 +91,8 @@ def _evict_for_consistency(states: States, page: int, amount: int, cache_size: i
         (fewest + 1, 0),
         (0, 0),
     ):
-        for state in range(len(holds)):
+        for turn in range(len(holds)):
+            state = _in_turn(states, turn)
             if holds[state] & (sizes[state] >= least_size) & (counts[state] >= least_count):
                 _evict(states, page, state, CONSISTENCY)
                 amount -= 1
@@ -146,8 +149,22 @@ def _extremes(counts: NDArray[np.int32]) -> tuple[int, int]:
 
 
 @kernel
-def _first_with(counts: NDArray[np.int32], count: int) -> int:
-    state = 0
-    while counts[state] != count:
-        state += 1
-    return state
+def _find(states: States, counts: NDArray[np.int32], count: int) -> int:
+    turn = 0
+    while counts[_in_turn(states, turn)] != count:
+        turn += 1
+    return _in_turn(states, turn)
+
+
+@kernel
+def _rotate(states: States) -> None:
+    """Let another state come first in ties, or the same few would pay for all rebalancing."""
+    totals = states.totals[0]
+    totals.phase = (totals.phase + GOLDEN_RATIO) % 1
+    totals.first = int(totals.phase * states.holds.shape[1])
+
+
+@kernel
+def _in_turn(states: States, turn: int) -> int:
+    state, n_states = states.totals[0].first + turn, states.holds.shape[1]
+    return state if state < n_states else state - n_states

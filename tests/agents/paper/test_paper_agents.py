@@ -53,6 +53,14 @@ def test_the_rounding_is_cheap_and_the_costs_add_up(name, scenario):
     assert all(np.array(costs["real"]) <= costs["virtual"])
 
 
+def test_no_state_pays_much_more_than_the_others():
+    instance = Problem(horizon=4_000).instance(0)
+    for seed in range(24):
+        agent, _ = played("paper-known", instance, seed, n_states=8)
+        costs = agent.costs(instance.weights)
+        assert costs["virtual"].total == pytest.approx(costs["expected"].total, rel=0.1)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_reusing_samples_saves_two_fifths_of_the_cost(seed):
     instance = Problem().instance(seed)
