@@ -11,6 +11,7 @@ from owpuw_env.simulator import Simulator
 
 SLOTS_IN_A_ROW = 10
 MAX_SLOTS = 20  # a larger cache is shown in part
+MAX_NAME = 20  # characters of the agent's
 MAX_POINTS = 200  # on a cost curve
 
 
@@ -73,7 +74,8 @@ class Scene:
         episode = self.episode
         served = f"{episode.time:,} of {episode.horizon:,} requests served"
         counts = f"{served}, misses {episode.misses:,}, probes {episode.probes:,}"
-        return f"{self.agent}: {counts}" if self.agent else counts
+        name = self.agent if len(self.agent) <= MAX_NAME else f"...{self.agent[3 - MAX_NAME :]}"
+        return f"{name}: {counts}" if name else counts
 
     def request(self) -> str:
         episode = self.episode

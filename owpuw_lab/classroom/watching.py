@@ -1,10 +1,12 @@
 """An episode as a film."""
 
 import io
-from collections.abc import Iterable, Iterator
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+from PIL import Image, ImageDraw, ImageOps
 
 from owpuw_agents import Agent, make_for
 from owpuw_agents.paper import FractionalSolver
@@ -16,6 +18,7 @@ from owpuw_lab.runner import AgentError
 from owpuw_lab.spec_text import parse_spec
 
 LAST_FRAME_MS = 3000
+NOTE_HEIGHT = 18  # pixels a line
 
 
 def frame_times(horizon: int, frames: int) -> list[int]:
@@ -52,10 +55,8 @@ def show(film: Iterable[Scene], fps: int) -> None:
         renderer.render(scene, fps)
 
 
-def save_gif(film: Iterable[Scene], path: Path, fps: int) -> None:
-    """Save the film as a GIF that loops, with a pause on the last frame."""
-    from PIL import Image
-
+def save_gif(film: Iterable[Scene], path: Path, fps: int, notes: Sequence[str]) -> None:
+    """Save the film as a GIF that loops, with the notes below and a pause on the last frame."""
     if path.suffix.lower() != ".gif":
         raise InputError(f"the name of the GIF must end in .gif, not {path}")
     if not path.parent.is_dir():
@@ -64,13 +65,22 @@ def save_gif(film: Iterable[Scene], path: Path, fps: int) -> None:
     with progress_bars() as bars:
         task = bars.add_task("drawing", total=1)
         for scene in film:
-            image = Image.fromarray(renderer.render(scene, fps))
+            image = _with_notes(Image.fromarray(renderer.render(scene, fps)), notes)
             images.append(image.quantize(method=Image.Quantize.FASTOCTREE))
             bars.update(task, completed=scene.episode.time / scene.episode.horizon)
     durations = [1000 // fps] * (len(images) - 1) + [LAST_FRAME_MS]
     gif = io.BytesIO()  # an earlier file of that name survives a failure to encode
     images[0].save(gif, "GIF", save_all=True, append_images=images[1:], duration=durations, loop=0)
     path.write_bytes(gif.getvalue())
+
+
+def _with_notes(frame: Image.Image, notes: Sequence[str]) -> Image.Image:
+    lines = [line for note in notes for line in textwrap.wrap(note, frame.width // 6)]
+    image = ImageOps.expand(frame, (0, 0, 0, NOTE_HEIGHT * len(lines)), "white")
+    for row, line in enumerate(lines):
+        place = 12, frame.height + NOTE_HEIGHT * row
+        ImageDraw.Draw(image).text(place, line, "dimgrey", font_size=12)
+    return image
 
 
 def _beliefs(agent: Agent) -> Beliefs | None:

@@ -89,4 +89,5 @@ def command(
     for note in references.notes:
         outcome.say(note, as_json=False)
     if out:
+        sheet["notes"] = " ".join(references.notes)
         replace_file(out, csv_text(sheet).encode("utf-8-sig"))  # Excel needs the mark

@@ -49,7 +49,7 @@ def command(agent: str, gif: Path | None, frames: int, fps: int, seed: int, **op
         if gif is None:
             watching.show(scenes, fps)
         else:
-            watching.save_gif(scenes, gif, fps)
+            watching.save_gif(scenes, gif, fps, problem.notes)
             click.echo(f"Saved {gif}")
     except AgentError as error:
         raise click.ClickException(f"{agent} failed at {error}") from error

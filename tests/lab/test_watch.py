@@ -47,6 +47,15 @@ def test_a_gif_holds_the_frames(agent, width, tmp_path):
         assert (gif.n_frames, gif.size, gif.info["duration"]) == (3, (width, 432), 200)
 
 
+def test_a_trace_s_notes_are_printed_and_drawn(tmp_path, capsys):
+    trace, path = tmp_path / "keys.txt", tmp_path / "a.gif"
+    trace.write_text("1\n2\n3\n4\n1\n", encoding="utf-8")
+    main(["watch", "--agent", "lru", "--trace", str(trace), "--frames", "2", "--gif", str(path)])
+    assert "synthetic" in capsys.readouterr().out
+    with Image.open(path) as gif:
+        assert np.array(gif.convert("L"))[432:].min() < 200
+
+
 def test_an_oracle_is_marked(capsys):
     main(["watch", "--agent", "opt", "--horizon", "40", "--frames", "2"])
     out = capsys.readouterr().out

@@ -1,0 +1,50 @@
+"""Solutions to notebook 4."""
+
+import math
+
+
+def rise(y, lcb, k, tau):
+    """u = y + η obeys du/dτ = u / LCB, so it grows by the factor exp(τ / LCB), until y is 1."""
+    eta = 1 / k
+    return min(1.0, (y + eta) * math.exp(tau / lcb) - eta)
+
+
+def serve(y, page, weights, k):
+    """Σy grows with τ, so bisection finds the τ at which it reaches n - k.
+
+    By τ = ln(1 + k) even a page of weight 1 has risen from 0 to 1, so the search can start there.
+    While the cache is still filling, Σy is large enough at once and the search ends at τ = 0.
+    """
+
+    def after(tau):
+        return [0.0 if p == page else rise(y[p], weights[p], k, tau) for p in range(len(y))]
+
+    low, high = 0.0, math.log(1 + k)
+    for _ in range(60):
+        middle = (low + high) / 2
+        if sum(after(middle)) < len(y) - k:
+            low = middle
+        else:
+            high = middle
+    return after(low)
+
+
+def next_bounds(lcb, ucb, mean, count, n, horizon):
+    """The max and the min matter: the proofs need bounds that only ever tighten.
+
+    They also keep the LCB positive, and the solver divides by it.
+    """
+    radius = math.sqrt(math.log(4 * n**3 * horizon**3) / (2 * count))
+    return max(lcb, mean - radius), min(ucb, mean + radius)
+
+
+def is_balanced(mu, classes):
+    """Y_j is the mean of the counts, so all are ⌊Y_j⌋ or ⌈Y_j⌉ just if they differ by at most 1.
+
+    The counts run over class j *and above*, not over class j alone.
+    """
+    for j in set(classes):
+        counts = [sum(classes[page] >= j for page in missing) for missing in mu]
+        if max(counts) - min(counts) > 1:
+            return False
+    return True

@@ -1,0 +1,79 @@
+"""What each notebook says of its outputs: the words, and a test on the notebook's variables.
+
+If an agent changes so that one fails, run the notebook again and correct its text.
+"""
+
+CLAIMS = {
+    "1_paging": {
+        "Page 3 then pushed out page 1": "runs['lru'].cache[5] == {0, 2, 3}",
+        "FIFO evicts page 0 at request 5": "play(FIFO, **game).cache[5] == {1, 2, 3}",
+        "Belady holds on to pages 0 and 1": "all({0, 1} < c for c in runs['belady'].cache[2:14])",
+        "Every agent pays $k$ times": "np.allclose(against_adversary.T, [2, 4, 8, 16], rtol=0.01)",
+        "LRU lies on the line $k$": "np.allclose(on_loop['lru'], sizes, rtol=0.01)",
+        "marking on $H_k$": "np.allclose(on_loop['marking'], harmonic, rtol=0.07)",
+        "far below $k = 10$, and LRU is the best": "usual.max() < 2 and usual.idxmin() == 'lru'",
+    },
+    "2_weights": {
+        "Belady has fewer misses": "runs['belady'].misses.max() < runs['opt'].misses.max()",
+        "The optimum never lets go of that page": "all(0 in c for c in runs['opt'].cache)",
+        "and never pays again": "stale['GreedyDual'].cost.loc[6:].nunique() == 1",
+        "pays for every request to come": "stale['cheapest'].misses.max() == 19",
+        "never far from the optimum": "ratios.loc['GreedyDual'].max() < 2",
+        "beats LRU in every column": "all(ratios.loc['GreedyDual'] < ratios.loc['lru'])",
+        "much worse than GreedyDual": "sum((ratios / ratios.iloc[-1]).max(axis=1) > 1.5) == 3",
+        "add up to the optimum": "abs(sum(evicted) - optimal_cost(requests, weights, k)) < 1e-9",
+        "after three to five": "list(final_schedule.index[prefixes < final_schedule]) == [3, 4, 5]",
+    },
+    "3_bandits": {
+        "much less regret in the second half": (
+            "sum(added_regret['second half'] < added_regret['first half'] / 2) == 3"
+        ),
+        "adds about the same in both": "np.isclose(*added_regret.loc['random'], rtol=0.1)",
+        "the greedy UCB is the best": "ratios.uniform.idxmin() == greedy",
+        "it loses even to LRU": "ratios.locality[greedy] > ratios.locality.lru",
+        "UCB leads until the switch": "trap_regret.loc[3000].idxmin() == greedy",
+        "faster than": "(trap_regret.iloc[-1] - trap_regret.loc[3000]).idxmax() == greedy",
+        "the other two bandit rules": "all(ratios.trap[[wary, 'exp3']] < 0.8 * ratios.trap[greedy])",
+        "pays about $T/(k+1)$": "np.allclose(lower_bound.cost, horizon / (k + 1), rtol=0.05)",
+        "a ratio of about $H_k$": "np.allclose(lower_bound.ratio, harmonic, rtol=0.05)",
+        "which is negative here": "lower_bound.ratio.max() < alpha",
+    },
+    "4_paper": {
+        "each column adds up to $n - k = 2$": "np.allclose(np.sum(history[2:], axis=1), 2)",
+        "the lighter one faster": "0 < history[-2][0] < history[-2][1]",
+        "passes 417, at request 5022": "log.m_3[5021] < 417 < log.m_3[5022]",
+        "number 5026": "log['probe of page 3'].loc[5021:5026].tolist() == [1, 0, 0, 0, 0, 1]",
+        "has still not left the floor": "lcb[-1, 0] < 1e-6",
+        "the widest interval of the three": "(ucb - lcb)[-1, [0, 3, 5]].argmax() == 2",
+        "of the top class, 5 and 7": "upper - move.target == {5, 7} and allowed == (0, 1)",
+        "It takes page 5 back": "move.page == 5",
+        "still consistent with $y$": "np.allclose(marginals.T, y, atol=1e-6)",
+        "only three missing pages": "sum(len(state) == 3 for state in after) == 1",
+        "about half of what": "np.allclose(*split.xs('paper', level=1).T.values, rtol=0.2)",
+        "puts it behind LRU": "summary.ratio['zipf', 'paper'] > summary.ratio['zipf', 'lru']",
+        "hardly probes": "split.probes[:, 'paper-reuse'].max() < 0.2",
+        "comes close": "np.allclose(*summary.ratio.unstack(0).loc[agents[1:3]].values, rtol=0.1)",
+        "far ahead of LRU": "summary.ratio['loop'].drop('lru').max() < summary.ratio.max() / 2",
+    },
+    "5_ppo": {
+        "missing more often, and paying more": "all(at_the_end.T.raw > at_the_end.T.estimated)",
+        "is below 0": "results.paired().set_index('agent').difference_high['my-ppo'] < 0",
+        "does about as well": "np.isclose(*results.leaderboard().ratio[:2], rtol=0.1)",
+        "in every column": "all(ratios.idxmax() == 'paper-reuse')",
+    },
+    "6_project": {
+        "well ahead of": "suite.leaderboard().agent[3:].tolist() == ['paper-reuse', 'lru']",
+        "and behind `adaptive`, the library's": "suite.leaderboard().agent[0] == 'adaptive'",
+        "on `phases`, `locality` and `trap`": (
+            "all(regret[case, 'Starter', 10_000] > regret[case, 'greedydual', 10_000]"
+            " for case in ['phases', 'locality', 'trap'])"
+        ),
+        "keeps up with `adaptive`": (
+            "regret['trap', 'Starter', 3000] < 1.3 * regret['trap', 'adaptive', 3000]"
+        ),
+        "Here too the starter is ahead": (
+            "on_trace.ratio.adaptive < on_trace.ratio.Starter"
+            " < on_trace.ratio[['lru', 'paper-reuse']].min()"
+        ),
+    },
+}

@@ -1,0 +1,27 @@
+"""A mistake that a student might well make in each exercise, as an edit to its solution."""
+
+MISTAKES = {
+    "MyLRU": ("on_request(self", "on_fetch(self"),
+    "furthest_in_future": ("else len(future)", "else -1"),
+    "split_into_phases": ("len(pages | {page}) > k", "len(pages) == k"),
+    "MyMarking": ("self.rng.integers(len(unmarked))", "0"),
+    "fool_belady": ("[0, 1, 2, 3, 1, 2, 3] * 5", "[0, 1, 2, 1] * 5"),
+    "greedy_dual_cost": ("left - rent", "left"),
+    "optimum_by_search": ("min(total, following.get(state, math.inf))", "total"),
+    "flow_arcs": ("(t + 1, end, 1,", "(t, end, 1,"),
+    "hoeffding_radius": ("2 / delta", "1 / delta"),
+    "MyUCB": ("/ count - math.sqrt", "/ count + math.sqrt"),
+    "exp3_step": ("sample / chances[arm]", "sample"),
+    "mean_phase_length": ("range(1, k + 1)", "range(1, k + 2)"),
+    "rise": ("(y + eta) * math.exp(tau / lcb) - eta", "y + (y + eta) * tau / lcb"),
+    "serve": ("rise(y[p], weights[p], k, tau)", "rise(y[p], 1.0, k, tau)"),
+    "next_bounds": ("max(lcb, mean - radius)", "max(0, mean - radius)"),
+    "is_balanced": ("classes[page] >= j", "classes[page] == j"),
+    "discounted_return": ("enumerate(rewards)", "enumerate(rewards, 1)"),
+    "shaped_rewards": ("np.cumsum(served)", "np.arange(1, len(served) + 1)"),
+    "paired_interval": ("stats.t.ppf(0.975, len(gaps) - 1)", "1.96"),
+    "my_policy": ("weight * squashed / (1 - squashed)", "squashed"),
+    "suite_score": ("math.prod(ratios) ** (1 / len(ratios))", "sum(ratios) / len(ratios)"),
+    "faded_count": ("0.5 ** (", "math.exp(-"),
+    "MyAgent": ("self.faded(cached) * self.weight(cached)", "self.faded(cached)"),
+}
