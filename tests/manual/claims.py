@@ -33,7 +33,7 @@ CLAIMS = {
         "it loses even to LRU": "ratios.locality[greedy] > ratios.locality.lru",
         "UCB leads until the switch": "trap_regret.loc[3000].idxmin() == greedy",
         "faster than": "(trap_regret.iloc[-1] - trap_regret.loc[3000]).idxmax() == greedy",
-        "the other two bandit rules": "all(ratios.trap[[wary, 'exp3']] < 0.8 * ratios.trap[greedy])",
+        "the other two": "all(ratios.trap[[wary, 'exp3']] < 0.8 * ratios.trap[greedy])",
         "pays about $T/(k+1)$": "np.allclose(lower_bound.cost, horizon / (k + 1), rtol=0.05)",
         "a ratio of about $H_k$": "np.allclose(lower_bound.ratio, harmonic, rtol=0.05)",
         "which is negative here": "lower_bound.ratio.max() < alpha",
