@@ -13,7 +13,8 @@ from owpuw_env.checks import Pages
 from owpuw_env.compiled import kernel
 
 Bytes = NDArray[np.uint8]
-Words = NDArray[np.uint32]
+
+_LOW = 2**32 - 1
 
 
 class Keys(NamedTuple):
@@ -36,29 +37,33 @@ class Keys(NamedTuple):
 
 
 class Numbering:
-    """A hash table from keys to page numbers, with linear probing. It is at most 2/3 full."""
+    """A hash table from keys to page numbers, with linear probing. It is at most 2/3 full.
+
+    A slot is 0 if it is free. Otherwise its high half is a key's hash, and its low half is that
+    key's page plus 1.
+    """
 
     def __init__(self) -> None:
         self.n_pages = 0
         self._known = Keys(np.zeros(0, np.uint8), np.zeros(1, np.int64))  # page p has key p
-        self._hashes: Words = np.zeros(0, np.uint32)
-        self._slots: Words = np.zeros(1, np.uint32)  # a page's number plus 1, or 0 if free
+        self._slots: Pages = np.zeros(1, np.int64)
 
     def number(self, keys: Keys) -> Pages:
         """Return the page of each key, giving a new key the next number."""
-        pages = np.empty(len(keys.bounds) - 1, np.int64)
+        hashes, pages = np.empty((2, len(keys.bounds) - 1), np.int64)
         self._make_room(len(pages), len(keys.data))
-        self.n_pages = _number(*keys, *self._known, self._hashes, self._slots, self.n_pages, pages)
+        _hash_each(*keys, hashes)
+        _prefetch(*self._known, self._slots, hashes, pages)
+        self.n_pages = _number(*keys, *self._known, self._slots, self.n_pages, hashes, pages)
         return pages
 
     def _make_room(self, new_keys: int, new_bytes: int) -> None:
         most = self.n_pages + new_keys
         _grow(self._known.data, self._known.bounds[self.n_pages] + new_bytes)
         _grow(self._known.bounds, most + 1)
-        _grow(self._hashes, most)
         if 3 * most > 2 * len(self._slots):
-            self._slots = np.zeros(1 << (3 * most // 2).bit_length(), np.uint32)
-            _refill(self._slots, self._hashes[: self.n_pages])
+            old, self._slots = self._slots, np.zeros(1 << (3 * most // 2).bit_length(), np.int64)
+            _refill(self._slots, old)
 
 
 def _grow(array: NDArray[Any], length: int) -> None:
@@ -72,43 +77,71 @@ def _number(
     bounds: Pages,
     known: Bytes,
     known_bounds: Pages,
-    hashes: Words,
-    slots: Words,
+    slots: Pages,
     n_pages: int,
+    hashes: Pages,
     pages: Pages,
 ) -> int:
-    last_slot = len(slots) - 1
-    for i in range(len(pages)):  # apart from the look-ups, so that their waits for memory overlap
-        pages[i] = _hash(data[bounds[i] : bounds[i + 1]])
+    """Fill in `pages`, and return the new number of pages."""
     for i in range(len(pages)):
-        key, hashed = data[bounds[i] : bounds[i + 1]], pages[i]
-        slot = hashed & last_slot
+        key = data[bounds[i] : bounds[i + 1]]
+        slot = _probe(slots, hashes[i], hashes[i])
         while slots[slot]:
-            page = slots[slot] - 1
-            if hashes[page] == hashed and _same(
-                key, known[known_bounds[page] : known_bounds[page + 1]]
-            ):
+            page = (slots[slot] & _LOW) - 1
+            if _same(key, known[known_bounds[page] : known_bounds[page + 1]]):
                 break
-            slot = (slot + 1) & last_slot
+            slot = _probe(slots, slot + 1, hashes[i])
         if not slots[slot]:
             start = known_bounds[n_pages]
             for j in range(len(key)):
                 known[start + j] = key[j]
-            hashes[n_pages] = hashed
             n_pages += 1
-            known_bounds[n_pages], slots[slot] = start + len(key), n_pages
-        pages[i] = slots[slot] - 1
+            known_bounds[n_pages], slots[slot] = start + len(key), hashes[i] << 32 | n_pages
+        pages[i] = (slots[slot] & _LOW) - 1
     return n_pages
 
 
 @kernel
+def _probe(slots: Pages, slot: int, hashed: int) -> int:
+    """Return the first slot from this one on, cyclically, that is free or has this hash."""
+    slot &= len(slots) - 1
+    while slots[slot] and slots[slot] >> 32 != hashed:
+        slot = (slot + 1) & (len(slots) - 1)
+    return slot
+
+
+@kernel
+def _prefetch(
+    known: Bytes, known_bounds: Pages, slots: Pages, hashes: Pages, scratch: Pages
+) -> None:
+    """Read what the look-ups will need, only to bring it into the processor's cache.
+
+    A look-up waits for memory three times in turn. In these loops, many waits overlap.
+    """
+    for i in range(len(hashes)):
+        scratch[i] = slots[hashes[i] & (len(slots) - 1)]
+    for i in range(len(hashes)):
+        scratch[i] = max((slots[_probe(slots, hashes[i], hashes[i])] & _LOW) - 1, 0)
+    for i in range(len(hashes)):
+        scratch[i] = known_bounds[scratch[i]]
+    for i in range(len(hashes)):
+        scratch[i] = known[scratch[i]]
+
+
+@kernel
+def _hash_each(data: Bytes, bounds: Pages, hashes: Pages) -> None:
+    for i in range(len(hashes)):
+        hashes[i] = _hash(data[bounds[i] : bounds[i + 1]])
+
+
+@kernel
 def _hash(key: Bytes) -> int:
-    """Return 32 bits: FNV-1a, stirred once more so that the last byte reaches all of them."""
+    """Return 31 bits: FNV-1a, stirred once more so that the last byte reaches all of them."""
     state = np.uint64(0xCBF29CE484222325)
     for byte in key:
         state = (state ^ np.uint64(byte)) * np.uint64(0x100000001B3)
     state = (state ^ (state >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
-    return int(np.int64(state >> np.uint64(32)))
+    return int(np.int64(state >> np.uint64(33)))
 
 
 @kernel
@@ -122,10 +155,7 @@ def _same(one: Bytes, other: Bytes) -> bool:
 
 
 @kernel
-def _refill(slots: Words, hashes: Words) -> None:
-    last_slot = len(slots) - 1
-    for page in range(len(hashes)):
-        slot = hashes[page] & last_slot
-        while slots[slot]:
-            slot = (slot + 1) & last_slot
-        slots[slot] = page + 1
+def _refill(slots: Pages, old: Pages) -> None:
+    for entry in old:
+        if entry:
+            slots[_probe(slots, entry >> 32, -1)] = entry  # no hash is -1
