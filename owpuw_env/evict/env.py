@@ -95,7 +95,7 @@ class EvictEnv(BasePagingEnv[Observations]):
         return self._observer.observe(self.simulator.cache)
 
 
-def evict_spaces(cache_size: int) -> tuple[spaces.Box, spaces.Discrete]:
+def evict_spaces(cache_size: int) -> tuple[Any, Any]:
     """Return the observation space and the action space."""
     return spaces.Box(0.0, 1.0, (cache_size * N_FEATURES,), np.float32), spaces.Discrete(cache_size)
 

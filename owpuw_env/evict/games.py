@@ -105,7 +105,7 @@ def _serve_until_eviction(game: Game, memory: Memory) -> int:
     """Return the next page that needs an eviction, or n if the requests run out."""
     totals = game.totals[0]
     while totals.time < len(game.requests):
-        page = np.int64(game.requests[totals.time])
+        page = int(game.requests[totals.time])
         note_request(memory, page)
         if game.pages[page].cached:
             totals.time += 1

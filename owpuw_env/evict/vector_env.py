@@ -118,7 +118,8 @@ class EvictVectorEnv(VectorEnv[Observations, Any, Any]):
     def optimal_cost(self, copy: int) -> float:
         """Return the optimum of the requests that one copy has served: for evaluators only."""
         time = self._games.totals["time"][copy, 0]
-        requests, weights = self._games.requests[copy, :time], self._games.pages["weight"][copy]
+        requests = self._games.requests[copy, :time].astype(np.int64)
+        weights = self._games.pages["weight"][copy]
         return optimal_cost(requests, weights, self.size.cache_size) if time else 0.0
 
     def _begin(self, copy: int, keep_weights: bool) -> None:

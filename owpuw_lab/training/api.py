@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from owpuw_env import InputError
-from owpuw_lab.experiments.digest import digest
 from owpuw_lab.progress import progress_bars
 from owpuw_lab.training import run_folder
-from owpuw_lab.training.problems import split_problem
+from owpuw_lab.training.problems import digest, split_problem
 from owpuw_lab.training.recipes import RECIPES
 from owpuw_lab.training.result import Training
 from owpuw_lab.training.settings import Settings, check_choice
@@ -73,12 +72,11 @@ def train(
     from owpuw_lab.training.trainer import Trainer, one_thread
 
     problems = split_problem(settings.problem)
-    content = digest(problems.evaluated)
     folder = None if out is None else Path(out).expanduser()
     with one_thread(), ExitStack() as held:
         trainer = Trainer(settings, problems, folder)
         if folder:
-            held.enter_context(run_folder.claim(folder, settings, content))
+            held.enter_context(run_folder.claim(folder, settings, digest(problems.evaluated)))
         bars = held.enter_context(progress_bars(progress))
         bar = bars.add_task(algorithm, total=settings.steps)
 

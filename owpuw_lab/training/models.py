@@ -50,7 +50,7 @@ def _check_hyperparameters(algorithm: Any, given: dict[str, Any]) -> None:
                 f"{algorithm.__name__} has no hyperparameter {name!r}; it has {', '.join(known)}"
             )
         default = declared[name].default
-        if type(default) is int and not isinstance(value, tuple):
+        if type(default) is int:
             check_count(name, value, least=0 if name == "learning_starts" else min(default, 1))
         elif type(default) is float and not callable(value):
             check_number(name, value, high=1 if name in _SHARES else float("inf"))

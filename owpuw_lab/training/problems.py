@@ -1,5 +1,6 @@
 """Which episodes a run trains on, and which unseen ones it is evaluated on."""
 
+import hashlib
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -34,6 +35,16 @@ def split_problem(arguments: Mapping[str, Any]) -> Problems:
     problem = Problem.from_arguments(evaluation)
     _check_trainable(problem)
     return Problems(training, evaluation, problem)
+
+
+def digest(problem: Problem) -> str:
+    """Return a hash that changes if a trace does, or a user's model of the instances."""
+    instance = problem.instance(FIRST_EVALUATION_SEED)
+    requests = instance.requests if problem.trace is None else problem.trace.requests
+    content = hashlib.sha256(requests.astype("<i8").tobytes())
+    for costs in (instance.weights, instance.samples.values):
+        content.update(costs.astype("<f2").tobytes())  # the last digits vary with the processor
+    return content.hexdigest()
 
 
 def first_training_seed(seed: int, steps_done: int) -> int:

@@ -35,7 +35,9 @@ def export_policy(model: Any) -> Policy:
         )
     activation = _ACTIVATIONS[network.activation_fn]
     if isinstance(network, SlotPolicy | SlotDQNPolicy):
-        slots: Any = network.mlp_extractor if type(network) is SlotPolicy else network.q_net.q_net
+        slots: Any = network.get_submodule(
+            "mlp_extractor" if isinstance(network, SlotPolicy) else "q_net.q_net"
+        )
         (weight, bias), *rest = _layers(slots.scorer)
         first = Layer(weight * SCALE, bias + SHIFT * weight.sum(axis=1, dtype=np.float64))
         # The shortcut's share of the shift is left out: it adds the same to every slot's score.

@@ -58,8 +58,9 @@ class SlotPolicy(ActorCriticPolicy):
 
     def __init__(self, observation_space: Any, action_space: Any, *rest: Any, **named: Any) -> None:
         _check_spaces(observation_space, action_space)
-        defaults = {"net_arch": list(WIDTHS), "activation_fn": nn.ReLU}
-        super().__init__(observation_space, action_space, *rest, **defaults | named)
+        named.setdefault("net_arch", list(WIDTHS))
+        named.setdefault("activation_fn", nn.ReLU)
+        super().__init__(observation_space, action_space, *rest, **named)
 
     def _build(self, lr_schedule: Schedule) -> None:
         network: Any = SlotNetwork(_widths(self.net_arch), self.activation_fn)
@@ -89,7 +90,8 @@ class SlotDQNPolicy(DQNPolicy):
 
     def __init__(self, observation_space: Any, action_space: Any, *rest: Any, **named: Any) -> None:
         _check_spaces(observation_space, action_space)
-        super().__init__(observation_space, action_space, *rest, **{"net_arch": [*WIDTHS]} | named)
+        named.setdefault("net_arch", list(WIDTHS))
+        super().__init__(observation_space, action_space, *rest, **named)
 
     def make_q_net(self) -> QNetwork:
         """Return a new Q-network."""
