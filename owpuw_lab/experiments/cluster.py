@@ -1,10 +1,12 @@
 """Tasks on an existing Dask cluster. Its workers need owpuw, but none of the client's files."""
 
 import importlib.metadata
+import pickle
+import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import Any
 
@@ -13,6 +15,7 @@ from owpuw_lab.experiments.local import Outcomes
 from owpuw_lab.experiments.tasks import Inputs, Record, Task
 
 SECONDS_TO_CONNECT = 10
+SECONDS_BETWEEN_COUNTS = 10  # of the workers
 LEAST_IN_FLIGHT = 128  # tasks that the scheduler holds at a time; more for a large cluster
 
 
@@ -33,39 +36,80 @@ def connect(address: str) -> Iterator[Any]:
         yield client
 
 
-def run_on_cluster(inputs: Inputs, tasks: Sequence[Task], client: Any) -> Outcomes:
+def run_on_cluster(
+    inputs: Inputs, tasks: Sequence[Task], client: Any, tell: Callable[[str], None]
+) -> Outcomes:
     """Yield each task's record as it ends. Dask runs a dead worker's tasks again elsewhere."""
-    from distributed import KilledWorker, as_completed
+    from distributed import KilledWorker
 
-    version = importlib.metadata.version("owpuw")
-    with warnings.catch_warnings():
-        # As tasks, not scattered, so that the scheduler can restore a dead worker's copy.
-        warnings.filterwarnings("ignore", "Sending large graph")
-        sent = Inputs(*({key: client.submit(bytes, part[key]) for key in part} for part in inputs))
-    submitted: dict[Any, Task] = {}
-
-    def submit(task: Task) -> Any:
-        future = client.submit(partial(_perform, task, version), *sent.of(task), pure=False)
-        submitted[future] = task
-        return future
-
-    waiting, suspects = iter(tasks), []
-    running = as_completed(map(submit, islice(waiting, LEAST_IN_FLIGHT)), loop=client.loop)
-    for count, future in enumerate(running):
-        task = submitted.pop(future)
+    queue = _Queue(client, inputs, tell)
+    suspects = []
+    for task, future in queue.run(tasks):
         if future.status == "error" and isinstance(future.exception(), KilledWorker):
             suspects.append(task)
         else:
             yield task, _record(task, future)
-        if count % 32 == 0:  # workers come and go
-            in_flight = max(LEAST_IN_FLIGHT, 4 * sum(client.nthreads().values()))
-        running.update(map(submit, islice(waiting, max(0, in_flight - len(submitted)))))
-    for task in suspects:  # one at a time, since it may have died beside the culprit
-        yield task, _record(task, submit(task))
+    for suspect in suspects:  # one at a time, since it may have died beside the culprit
+        for task, future in queue.run([suspect]):
+            yield task, _record(task, future)
+
+
+class _Queue:
+    """Keeps the scheduler supplied with a few tasks for each worker, as workers come and go."""
+
+    def __init__(self, client: Any, inputs: Inputs, tell: Callable[[str], None]) -> None:
+        self._client, self._tell = client, tell
+        self._length, self._next_count = LEAST_IN_FLIGHT, 0.0
+        with warnings.catch_warnings():
+            # As tasks, not scattered, so that the scheduler can restore a dead worker's copy.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            self._inputs = Inputs(
+                *({k: client.submit(bytes, part[k]) for k in part} for part in inputs)
+            )
+
+    def run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
+        from distributed import as_completed
+
+        waiting, running = iter(tasks), as_completed(loop=self._client.loop)
+        submitted: dict[Any, Task] = {}
+        while True:
+            for task in islice(waiting, max(0, self._length - len(submitted))):
+                submitted[future := self._submit(task)] = task
+                running.add(future)
+            if not submitted:
+                return
+            if running.has_ready():
+                future = next(running)
+                yield submitted.pop(future), future
+            else:
+                time.sleep(0.02)
+            self._count_workers()
+
+    def _submit(self, task: Task) -> Any:
+        # A worker that cannot unpickle a task shuts down. So the task is this local function,
+        # which travels whole, and a missing or broken owpuw is an ordinary error inside it.
+        def owpuw_run(work: bytes, *inputs: bytes | None) -> Record:
+            return pickle.loads(work)(*inputs)
+
+        work = pickle.dumps(partial(_perform, task, _version()))
+        return self._client.submit(owpuw_run, work, *self._inputs.of(task), pure=False)
+
+    def _count_workers(self) -> None:
+        if time.monotonic() > self._next_count and self._client.status == "running":
+            self._next_count = time.monotonic() + SECONDS_BETWEEN_COUNTS
+            threads = sum(self._client.nthreads().values())
+            self._length = max(LEAST_IN_FLIGHT, 4 * threads)
+            if not threads:
+                self._tell("Waiting for the cluster's workers")
+
+
+@cache
+def _version() -> str:
+    return importlib.metadata.version("owpuw")
 
 
 def _perform(task: Task, version: str, problem: bytes, agent: bytes | None) -> Record:
-    if (found := importlib.metadata.version("owpuw")) != version:
+    if (found := _version()) != version:
         return task.record(error=f"the worker has owpuw {found}, and the client {version}")
     return task.perform(problem, agent)
 

@@ -41,9 +41,7 @@ def execute(
             return store
         bars = _Bars(stack.enter_context(progress_bars(progress)), len(tasks), len(missing))
         if client is not None:
-            if not client.nthreads():
-                bars.describe("Waiting for the cluster's workers")
-            outcomes = run_on_cluster(inputs, missing, client)
+            outcomes = run_on_cluster(inputs, missing, client, bars.describe)
         elif jobs == 0:
             outcomes = run_here(inputs, missing, bars.watch)
         else:

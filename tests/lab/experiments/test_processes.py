@@ -133,7 +133,7 @@ def scheduler(tmp_path_factory, started):
 
     def start(role, *options):
         command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *local, *options]
-        started(subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL))
+        started(subprocess.Popen(command, cwd=home))
 
     start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
     file = home / "scheduler.json"
@@ -148,12 +148,20 @@ def scheduler(tmp_path_factory, started):
 
 def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(tmp_path, scheduler):
     config = write_sweep(tmp_path)
-    with ThreadPoolExecutor(1) as background:
-        killing = background.submit(lambda: stalled_process(tmp_path).kill())
-        results = quick_sweep(config, out=tmp_path / "out", jobs=None, scheduler=scheduler)
-        killing.result()
+    background = ThreadPoolExecutor(1)  # so that a sweep that never ends fails the test
+    arguments = {"out": tmp_path / "out", "jobs": None, "scheduler": scheduler}
+    sweeping = background.submit(quick_sweep, config, **arguments)
+    background.shutdown(wait=False)
+    stalled_process(tmp_path).kill()
+    results = sweeping.result(timeout=120)
     assert_same(results, quick_sweep(config))
     assert len((tmp_path / "out" / "runs.jsonl").read_bytes().splitlines()) == 24
+
+    # A worker that cannot import owpuw fails the runs, and does not leave the sweep waiting.
+    with cluster.connect(scheduler) as client:
+        client.run(lambda: sys.modules.update({"owpuw_lab.experiments.cluster": None}))
+    with pytest.warns(RuntimeWarning, match="on the cluster: ModuleNotFoundError"):
+        quick_sweep({"agents": "lru", "horizon": 9, "seeds": 1}, jobs=None, scheduler=scheduler)
 
 
 def test_a_scheduler_that_cannot_be_used(tmp_path, monkeypatch):
