@@ -26,26 +26,31 @@ def after_samples(samples):
 def test_exact_samples_are_trusted_and_noisy_ones_are_not():
     exact = after_samples([[0.1] * 9, [0.5] * 9, [0.3] * 9] * 5 + [[1.0]])
     noisy = after_samples([[0.01, 0.01, 1.0] * 3] * 15 + [[1.0]])
-    assert beliefs.estimate(exact, 15, 0.0)[0] > 0.95
-    assert beliefs.estimate(noisy, 15, 0.0)[0] < 0.6
+    assert beliefs.estimate(exact, 15, 0.0, 1.0)[0] > 0.95
+    assert beliefs.estimate(noisy, 15, 0.0, 1.0)[0] < 0.6
 
 
 def test_an_unsampled_page_weighs_the_mean_of_the_pages():
     learned = after_samples([[0.2] * 50, [0.5, 0.7], []])
-    assert beliefs.estimate(learned, 2, 0.0) == pytest.approx((0.4, 0.0))
+    assert beliefs.estimate(learned, 2, 0.0, 1.0) == pytest.approx((0.4, 0.0))
 
 
 def test_optimism_grows_with_future_requests_and_shrinks_with_samples():
     learned = after_samples([[0.01, 1.0], [0.01, 1.0] * 20])
-    few_left, many_left = (beliefs.estimate(learned, 0, left)[1] for left in (10.0, 1000.0))
-    assert 0 < beliefs.estimate(learned, 1, 10.0)[1] < few_left < many_left
+    few_left, many_left = (beliefs.estimate(learned, 0, left, 1.0)[1] for left in (10.0, 1000.0))
+    assert 0 < beliefs.estimate(learned, 1, 10.0, 1.0)[1] < few_left < many_left
+
+
+def test_there_is_no_optimism_at_the_end_or_while_no_page_is_evicted_twice():
+    assert beliefs.estimate(after_samples([[0.01, 1.0] * 5]), 0, 100.0, 0.0)[1] == 0
+    assert beliefs.estimate(after_samples([[0.01], [1.0]]), 0, 100.0, 1.0)[1] == 0
 
 
 @given(st.lists(st.lists(st.floats(1e-100, 1), max_size=6), min_size=1, max_size=5))
 def test_estimates_stay_in_range_whatever_the_samples(samples):
     learned = after_samples(samples)
     for page in range(len(samples)):
-        weight, optimism = beliefs.estimate(learned, page, 100.0)
+        weight, optimism = beliefs.estimate(learned, page, 100.0, 1.0)
         assert 0 < weight <= 1 + 1e-9
         assert 0 <= optimism < math.inf
 
@@ -132,6 +137,14 @@ def test_it_beats_lru_and_arc_on_real_requests(file):
     problem = {"trace": trace, "cache_size": 256, "weights": "equal"}
     ours, *others = (ratios_of(agent, 1, **problem) for agent in ("adaptive", "lru", "arc"))
     assert ours < min(others)
+
+
+def test_it_does_not_explore_where_that_cannot_pay():
+    # Most pages are evicted once at most, so their weights cannot be learned in time.
+    trace = {"path": shared("traces/lirs_sprite.trace.gz"), "limit": 60_000}
+    instance = Problem(trace=trace, cache_size=1024).instance(0)
+    ours, lru = (play(make_for(agent, instance), instance).cost for agent in ("adaptive", "lru"))
+    assert ours < 1.03 * lru
 
 
 def test_a_page_from_another_problem_is_refused():

@@ -11,7 +11,8 @@ from typing import NamedTuple
 from owpuw_env.compiled import Records, kernel, records, with_fixed_types
 
 OPTIMISM = 1.2  # standard errors, for each √log of what there is to gain
-USES_PER_SAMPLE = 3.0  # future requests that make one more sample worth having
+USES_PER_SAMPLE = 3.0  # future decisions that make one more sample worth having
+CHURN = 4.0  # see `estimate`
 PRIOR_PAGES = 3.0  # imagined pages that keep the first estimates of the spread sane
 LEAST_PRIOR = 0.02  # the least that the mean of all pages counts for, in samples
 
@@ -26,6 +27,7 @@ def new_beliefs(n_pages: int) -> Beliefs:
     pool = records(
         1,
         pages=float,
+        repeats=float,  # samples other than a page's first
         means=float,
         squared_means=float,
         scatter=float,
@@ -45,6 +47,7 @@ def note_sample(beliefs: Beliefs, page: int, sample: float) -> None:
     own, pool = beliefs.pages[page], beliefs.pool[0]
     if own.count > 0:
         _add_to_pool(pool, own, -1.0)
+        pool.repeats += 1
     own.count += 1
     surprise = sample - own.mean
     own.mean += surprise / own.count
@@ -73,14 +76,17 @@ def _add_to_pool(pool: Records, own: Records, sign: float) -> None:
 
 
 @kernel
-def estimate(beliefs: Beliefs, page: int, future_requests: float) -> tuple[float, float]:
+def estimate(beliefs: Beliefs, page: int, returns: float, ahead: float) -> tuple[float, float]:
     """Return a page's estimated weight, and how far to lower its logarithm in order to explore.
 
-    A sample is worth only the decisions that it can still change. So there is no optimism about
-    a page that is not expected back, nor about any at the episode's end.
+    A sample is worth only the decisions that it can still change. The page has come back
+    `returns` times so far, and `ahead` times as much of the episode is still to come. But where
+    few pages are evicted twice, as in a large cache, most returns involve no decision: so at
+    most CHURN × (repeat samples for each sampled page)² of them count.
     """
     own, pool = beliefs.pages[page], beliefs.pool[0]
     samples = own.count + pool.prior
     total = own.count * own.mean + pool.prior * pool.typical
-    gain = math.log1p(future_requests / (USES_PER_SAMPLE * samples))
+    uses = ahead * min(returns, CHURN * (pool.repeats / max(pool.pages, 1.0)) ** 2)
+    gain = math.log1p(uses / (USES_PER_SAMPLE * samples))
     return total / samples, OPTIMISM * math.sqrt(gain * pool.dispersion / total)

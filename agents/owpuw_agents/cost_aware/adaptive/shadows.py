@@ -41,8 +41,8 @@ RULES = (
 SHORT, MEDIUM = 8.0, 32.0
 WARM_UP = 10.0  # × k requests, before which a page's pace so far is not taken at face value
 MEMORY = 100.0  # × k evictions, over which a rule's losses fade
-MARGIN = 0.1  # × k typical weights, by which a rule must be ahead to take the lead
-CHARGED_OPTIMISM = 0.6  # with none, a rule that wants to explore would never get to lead
+MARGIN = 0.04  # × k typical weights, by which a rule must be ahead to take the lead
+CHARGED_OPTIMISM = 0.8  # with none, a rule that wants to explore would never get to lead
 RESCORED = 32  # slots scored anew before an eviction; the others keep their last score
 REAL = len(RULES)  # the real cache comes after the shadows
 NONE = -1
@@ -165,5 +165,5 @@ def _score(shadows: Shadows, cache: int, page: int, time: int) -> float:
 
 @kernel
 def _estimate(shadows: Shadows, page: int, time: int) -> tuple[float, float]:
-    pace = (shadows.pages[page].requests - 1) / (time + WARM_UP * shadows.slots.shape[1])
-    return estimate(shadows.beliefs, page, pace * (shadows.horizon - time))
+    ahead = (shadows.horizon - time) / (time + WARM_UP * shadows.slots.shape[1])
+    return estimate(shadows.beliefs, page, shadows.pages[page].requests - 1, ahead)
