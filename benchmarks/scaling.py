@@ -29,7 +29,9 @@ def horizon_rows() -> Iterator[Row]:
         if not agent_class.needs_future:  # those hold the future, which is T long
             before, after = _state_size(name, short), _state_size(name, long)
             detail = f"{before / 1e3:.1f} kB at 10⁴, {after / 1e3:.1f} kB at 10⁵"
-            yield Row(f"T × 10: {name}'s memory", after / before, detail, at_most=1.25)
+            # A pickled counter takes a byte or two more once it is larger; 1 kB allows for that.
+            growth = (after - before) / 1e3
+            yield Row(f"T × 10: {name}'s memory grows", growth, detail, at_most=1, unit="kB")
 
 
 def page_rows() -> Iterator[Row]:
