@@ -40,13 +40,16 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         data = path.read_bytes()
         is_utf16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))  # as PowerShell's > writes it
-        return tomllib.loads(data.decode("utf-16" if is_utf16 else "utf-8-sig"))
+        config = tomllib.loads(data.decode("utf-16" if is_utf16 else "utf-8-sig"))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     except UnicodeError as error:
         raise InputError(f"{path} is not UTF-8 text: save it as UTF-8") from error
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}") from error
+    if not config:
+        raise InputError(f"{path} holds no settings: see `owpuw sweep --help` for an example")
+    return config
 
 
 def spell_out(config: Mapping[str, Any], is_sweep: bool) -> Grid:

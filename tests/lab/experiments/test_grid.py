@@ -77,6 +77,7 @@ def test_traces_are_called_by_their_file_names_unless_two_share_one():
         ('agents = "lru"\nscenario = ["zipf", "zpif"]', "unknown scenario 'zpif'"),
         ('agents = "lru"\nhorizon = "10"', "horizon must be a whole number"),
         ("agents = [3]", "unknown agent 3"),
+        ("# nothing", "holds no settings"),
         ("seeds = 2.5", "seeds must be a whole number"),
         ("seeds = \n", "not valid TOML.*line 1"),
     ],
