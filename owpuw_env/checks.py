@@ -63,6 +63,13 @@ def check_requests(values: Any, n_pages: int) -> Pages:
     return requests.astype(np.int64)
 
 
+def read_only(array: Any) -> Any:
+    """Return a view through which the array cannot be changed."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
 def _flat_array(name: str, values: Any, kinds: str, items: str) -> NDArray[Any]:
     try:
         array = np.asarray(values)

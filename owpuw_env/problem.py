@@ -7,13 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from owpuw_env.checks import Floats, InputError, Pages, check_costs, check_count, check_requests
+from owpuw_env.checks import (
+    Floats,
+    InputError,
+    Pages,
+    check_costs,
+    check_count,
+    check_requests,
+    read_only,
+)
 from owpuw_env.instance import Adversary, Instance, Samples, Size
 from owpuw_env.noise import NOISE_MODELS
 from owpuw_env.registry import Registry, Spec, check_parameters
 from owpuw_env.scenarios import SCENARIOS
 from owpuw_env.traces import Trace
-from owpuw_env.traces.costs import read_only
 from owpuw_env.traces.replay import Replay, TraceSpec
 from owpuw_env.weights import WEIGHT_MODELS
 from owpuw_env.workloads import WORKLOADS

@@ -1,21 +1,13 @@
 """Measured costs as the game needs them: in (0, 1], and grouped by page."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from owpuw_env import draws
-from owpuw_env.checks import Floats, Pages
+from owpuw_env.checks import Floats, Pages, read_only
 
 ZERO_COST = 1e-6  # what a zero counts as, unless some scaled cost is smaller still
-
-
-def read_only(array: Any) -> Any:
-    """Return a view through which the array cannot be changed."""
-    view = array.view()
-    view.flags.writeable = False
-    return view
 
 
 def scale_costs(recorded: Floats, scale: float) -> Floats:

@@ -7,8 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from owpuw_env.checks import Floats, InputError, Pages, check_count, check_number, check_requests
-from owpuw_env.traces.costs import PageCosts, read_only, scale_costs
+from owpuw_env.checks import (
+    Floats,
+    InputError,
+    Pages,
+    check_count,
+    check_number,
+    check_requests,
+    read_only,
+)
+from owpuw_env.traces.costs import PageCosts, scale_costs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
