@@ -15,6 +15,8 @@ Part = TypeVar("Part", bound=Callable[..., Any])
 # A name, "file.py:name", the part itself, or {"name": any of those, **parameters}.
 Spec = str | Mapping[str, Any] | Callable[..., Any]
 
+USER_MODULE = "owpuw_user_"  # the module of a "file.py:name" is called this, and a hash of its text
+
 
 class Registry(Mapping[str, Any]):
     """The known parts of one kind, by name."""
@@ -99,7 +101,7 @@ def load_from_file(reference: str) -> Any:
 
 def _run_source(source: bytes, path: Path) -> ModuleType:
     # Named by content, so that an edited file runs afresh and an unchanged one runs once.
-    module_name = f"owpuw_user_{hashlib.sha256(source).hexdigest()[:16]}"
+    module_name = USER_MODULE + hashlib.sha256(source).hexdigest()[:16]
     if module_name not in sys.modules:
         module = sys.modules[module_name] = ModuleType(module_name)
         module.__file__ = str(path)

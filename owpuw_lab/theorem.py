@@ -91,6 +91,7 @@ def draw(ratios: pd.DataFrame, regret_terms: pd.DataFrame) -> Figure:
 
 
 def _draw_mean(axes: Axes, groups: Any, name: str, label: str) -> None:
-    style, mean = agent_style(name) | {"markevery": 1}, groups.mean()
+    style, mean = agent_style(name), groups.mean()
+    style["markevery"] = 1
     axes.plot(mean.index, mean, label=label, **style)
     axes.fill_between(mean.index, groups.min(), groups.max(), color=style["color"], alpha=0.2, lw=0)

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from owpuw_lab.experiments.user_code import LOADED_FILE, is_users
+from owpuw_env.registry import USER_MODULE
+from owpuw_lab.experiments.user_code import is_users
 
 _BOOKKEEPING = {"__module__", "__firstlineno__", "__slotnames__", "__dict__", "__weakref__"}
 
@@ -91,7 +92,7 @@ def _module_parts(module: ModuleType) -> Any:
         if isinstance(item, ModuleType | type | FunctionType)
     ]
     file = Path(str(module.__file__))
-    text = name if name.startswith(LOADED_FILE) or not file.is_file() else file.read_bytes()
+    text = name if name.startswith(USER_MODULE) or not file.is_file() else file.read_bytes()
     return text, list(filter(is_users, used))
 
 

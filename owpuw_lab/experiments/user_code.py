@@ -13,7 +13,6 @@ import cloudpickle
 
 from owpuw_env import InputError
 
-LOADED_FILE = "owpuw_user_"  # the module of a "file.py:name" is called this, and a hash of its text
 _OUR_PACKAGES = {"owpuw_env", "owpuw_agents", "owpuw_lab"}
 _INSTALL_FOLDERS = {"site-packages", "dist-packages"}
 _UNPICKLABLE = (pickle.PicklingError, TypeError, ValueError, RuntimeError)

@@ -39,9 +39,9 @@ class Analysis:
         self._phi = self._potential(now)
 
         # A round uses at most one sample of a page, when m_p reaches n_p; the price falls there.
-        sampled = now.count > before.count
-        m_sampled = np.where(sampled, np.clip(before.count, before.m, now.m), now.m)
-        onf = before.ucb @ (m_sampled - before.m) + now.ucb @ (now.m - m_sampled)
+        sampled = now.n_samples > before.n_samples
+        m_sampled = np.where(sampled, np.clip(before.n_samples, before.m, now.m), now.m)
+        onf = float(before.ucb @ (m_sampled - before.m) + now.ucb @ (now.m - m_sampled))
         regret = (now.ucb - now.lcb) @ sampled + self._alpha * (now.lcb - before.lcb).sum()
         self.onf += onf
         self.regret_term += regret
@@ -55,7 +55,7 @@ class Analysis:
     def check_totals(self, now: Snapshot, expected_cost: float) -> Measurements:
         """Check the bounds on the whole run."""
         n, _, horizon = self._instance.size
-        yield Statement.PESSIMISTIC, now.m @ self._instance.weights, self.onf
+        yield Statement.PESSIMISTIC, float(now.m @ self._instance.weights), self.onf
         yield Statement.FRACTIONAL, self.onf, self._alpha * self._optimum.cost + self.regret_term
         yield Statement.REGRET_TERM, self.regret_term, regret_term_bound(n, horizon)
         yield Statement.ROUNDING, expected_cost, 62 * self.onf + 50 * n
@@ -64,4 +64,4 @@ class Analysis:
         eta = 1 / self._instance.size.cache_size
         terms = -2 * now.lcb * np.log((now.y + eta) / (1 + eta))
         terms[list(self._optimum.slot_of)] = 0  # the sum runs over the pages that OPT lacks
-        return terms.sum() + (now.ucb - now.lcb) @ (now.count - now.m)
+        return terms.sum() + (now.ucb - now.lcb) @ (now.n_samples - now.m)

@@ -51,8 +51,8 @@ class SampleLog:
 
     def check(self, before: Snapshot, now: Snapshot) -> Measurements:
         """Check that each mean is that of the page's first n_p samples, and n_p ≈ m_p."""
-        for page in np.flatnonzero((now.count != before.count) | (now.mean != before.mean)):
-            sums, used = self._sums[page], now.count[page]
+        for page in np.flatnonzero((now.n_samples != before.n_samples) | (now.mean != before.mean)):
+            sums, used = self._sums[page], now.n_samples[page]
             given = sums[used] / used if 0 < used < len(sums) else np.inf
             yield Statement.SAMPLES_REAL, abs(now.mean[page] - given), 0
-        yield Statement.SAMPLES_TIMELY, np.abs(now.count - now.m - 0.5).max(), 0.5
+        yield Statement.SAMPLES_TIMELY, np.abs(now.n_samples - now.m - 0.5).max(), 0.5

@@ -20,7 +20,7 @@ class Snapshot(NamedTuple):
     lcb: Floats
     ucb: Floats
     mean: Floats
-    count: Pages
+    n_samples: Pages
 
     @classmethod
     def take(cls, agent: Any, before: "Snapshot | None" = None) -> "Snapshot":

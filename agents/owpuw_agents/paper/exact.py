@@ -120,7 +120,7 @@ class ExactRounding(BaseRounding):
             self.ledger["last_cause"][page] = cause
 
     def _shift(self, old: State, new: State, mass: int) -> bool:
-        """Turn the oldest `mass` of one state into another; return whether the agent's unit went."""
+        """Turn a state's oldest `mass` into another state; return whether the agent's unit went."""
         left, present = self._mass[old] - mass, self._mass.get(new, 0)
         self._mass[old], self._mass[new] = left, present + mass
         if left == 0:

@@ -25,9 +25,9 @@ class Costs(NamedTuple):
 def new_ledger(n_pages: int) -> NDArray[Any]:
     """Return zeroed counts for each page."""
     by_cause = (np.int64, (2,))
-    fields = [
+    fields: list[Any] = [
         ("all_states", *by_cause),  # evictions from μ, in units of 1/N
         ("own_state", *by_cause),  # evictions from the one state that the agent follows
         ("last_cause", np.int64),  # of the page's last eviction from that state
     ]
-    return np.zeros(n_pages, np.dtype(fields, align=True))  # type: ignore[arg-type]
+    return np.zeros(n_pages, np.dtype(fields, align=True))
