@@ -1,7 +1,7 @@
 """Tune the baselines' constants on the suite: `python benchmarks/tuning.py [AGENT ...]`.
 
-The score is the leaderboard's, on seeds that no result reports. Starting from the defaults, one
-constant at a time takes the best value of its grid, until none changes.
+It plays seeds that no result reports. Starting from the defaults, one constant at a time takes
+the best value of its grid, until none changes.
 """
 
 import inspect

@@ -134,15 +134,24 @@ def test_the_future_does_not_matter(name):
     assert costs_of(name, instance)[:150] == costs_of(name, other)[:150]
 
 
-@pytest.mark.parametrize("name", ONLINE)
-def test_memory_does_not_grow_with_the_horizon(name):
+QUEUES_GROW = pytest.mark.xfail(
+    strict=True, reason="slowly: to drop a queued sample would let the agent's coin steer y"
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "long"),
+    [(name, 4000) for name in ONLINE if name != "paper-reuse"]
+    + [pytest.param("paper-reuse", 20_000, marks=QUEUES_GROW)],
+)
+def test_memory_does_not_grow_with_the_horizon(name, long):
     def size_after(horizon):
         instance = Problem(**SMALL | {"horizon": horizon}).instance(7)
         agent = make_for(name, instance, 0)
         play(agent, instance)
         return len(pickle.dumps(agent))
 
-    assert size_after(4000) < size_after(400) + 300  # a byte for each request would be 3,600
+    assert size_after(long) < size_after(400) + 300  # a byte for each request would be 3,600
 
 
 @pytest.mark.parametrize(("name", "parameter"), NUMERIC_PARAMETERS)
