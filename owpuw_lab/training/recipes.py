@@ -16,23 +16,23 @@ class Recipe(NamedTuple):
 
 RECIPES = {
     "ppo": Recipe(
-        steps=1_500_000,
+        steps=1_000_000,
         envs=128,
         hyperparameters={
             "learning_rate": 3e-3,
-            "gamma": 0.995,
-            "gae_lambda": 0.95,  # at 0.8, longer training makes the policy worse on loops
-            "n_steps": 64,
-            "batch_size": 2048,
+            "gamma": 0.92,  # at 0.995 it is better on scans, but slower to drop pages gone cold
+            "gae_lambda": 0.95,
+            "n_steps": 32,
+            "batch_size": 1024,
             "n_epochs": 1,
         },
     ),
     "a2c": Recipe(
-        steps=1_500_000,
+        steps=1_000_000,
         envs=128,
         hyperparameters={
             "learning_rate": 5e-3,
-            "gamma": 0.995,
+            "gamma": 0.92,
             "gae_lambda": 0.95,
             "n_steps": 32,
             "normalize_advantage": True,
