@@ -20,7 +20,7 @@ RECIPES = {
         envs=128,
         hyperparameters={
             "learning_rate": 3e-3,
-            "gamma": 0.92,  # at 0.995 it is better on scans, but slower to drop pages gone cold
+            "gamma": 0.92,  # at 0.995 it is better on scans, and worse on phases and locality
             "gae_lambda": 0.95,
             "n_steps": 32,
             "batch_size": 1024,
