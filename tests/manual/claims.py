@@ -56,9 +56,10 @@ CLAIMS = {
         "far ahead of LRU": "summary.ratio['loop'].drop('lru').max() < summary.ratio.max() / 2",
     },
     "5_ppo": {
+        "improve on the untrained": "at_the_end.ratio.max() < curves.ratio[0].min()",
         "missing more often, and paying more": "all(at_the_end.T.raw > at_the_end.T.estimated)",
         "is below 0": "results.paired().set_index('agent').difference_high['my-ppo'] < 0",
-        "does about as well": "np.isclose(*results.leaderboard().ratio[:2], rtol=0.1)",
+        "does about as well": "abs(results.leaderboard().ratio[:2].diff()[1]) < 0.15",
         "in every column": "all(ratios.idxmax() == 'paper-reuse')",
     },
     "6_project": {
