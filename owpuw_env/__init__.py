@@ -5,6 +5,7 @@ Importing this package registers the environments with Gymnasium.
 
 import gymnasium
 
+from owpuw_env import wrappers
 from owpuw_env.checks import InputError
 from owpuw_env.instance import Instance, Size
 from owpuw_env.noise import NOISE_MODELS
@@ -35,6 +36,7 @@ __all__ = [
     "optimal_cost",
     "optimal_curve",
     "optimal_schedule",
+    "wrappers",
 ]
 
 gymnasium.register("OWPUW-v0", entry_point="owpuw_env.paging_env:PagingEnv")

@@ -1,7 +1,6 @@
 """The `owpuw` command."""
 
 import importlib
-import importlib.util
 import sys
 from collections.abc import Sequence
 
@@ -28,10 +27,9 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        module = f"owpuw_lab.commands.{cmd_name}"
-        if cmd_name not in COMMANDS or importlib.util.find_spec(module) is None:
+        if cmd_name not in COMMANDS:
             return None
-        return importlib.import_module(module).command
+        return importlib.import_module(f"owpuw_lab.commands.{cmd_name}").command
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

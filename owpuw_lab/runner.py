@@ -12,6 +12,8 @@ from owpuw_env.checks import Floats, Pages
 from owpuw_env.paging_env import observe, read_action
 from owpuw_lab.event_loop import overridden, play_events
 
+__all__ = ["AgentError", "Episode", "play"]
+
 
 class AgentError(RuntimeError):
     """An agent raised an exception or returned a bad action; `step` counts requests from 1."""

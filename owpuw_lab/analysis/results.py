@@ -43,7 +43,7 @@ class Results:
     @cached_property
     def seeds(self) -> list[int]:
         """The seeds on which every run has ended. Statistics use only these."""
-        ended = self.runs["seed"].value_counts()
+        ended = self.runs["seed"].value_counts().to_dict()
         planned = len(self.experiment["cases"]) * len(self.experiment["agents"])
         return [seed for seed in self.experiment["seeds"] if ended.get(seed, 0) == planned]
 

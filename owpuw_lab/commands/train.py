@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from owpuw_lab.commands.defaults import restate_defaults
 from owpuw_lab.commands.options import problem_arguments, problem_options
 from owpuw_lab.commands.outcome import say
 
@@ -18,6 +19,7 @@ class _Interrupted(click.ClickException):
     exit_code = 130
 
 
+@restate_defaults(scenario="mixed")
 @click.command("train")
 @click.option(
     "--algorithm", "--algo", type=click.Choice(["ppo", "dqn", "a2c"]), help="[default: ppo]"
@@ -30,7 +32,12 @@ class _Interrupted(click.ClickException):
 @click.option(
     "--reward", type=click.Choice(["estimated", "shaped", "raw"]), help="[default: estimated]"
 )
-@click.option("--steps", type=int, metavar="N", help="Evictions to train on.  [default: millions]")
+@click.option(
+    "--steps",
+    type=int,
+    metavar="N",
+    help="Evictions to train on.  [default: 10^6; for DQN 1.5 x 10^6]",
+)
 @click.option("--envs", type=int, metavar="N", help="Copies of the environment.  [default: 128]")
 @click.option("--seed", type=int, metavar="S", help="The training seed.  [default: 0]")
 @click.option(

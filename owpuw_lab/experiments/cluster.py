@@ -25,7 +25,9 @@ def connect(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a scheduler needs Dask: install the extra, owpuw[cluster]") from None
+        raise InputError(
+            'a scheduler needs Dask, from an extra: in a clone, run pip install ".[cluster]"'
+        ) from None
     if not isinstance(address, str) or not address.strip():  # Dask would start its own cluster
         raise InputError(f"a scheduler's address looks like tcp://HOST:8786, not {address!r}")
     try:

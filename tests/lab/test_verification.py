@@ -62,7 +62,9 @@ def test_the_learning_case_fills_three_classes_with_the_paper_s_own_constants():
 
 
 def test_the_agent_s_regret_term_is_the_one_that_is_checked():
-    agent, findings = check("paper", Problem(horizon=300, noise="none").instance(0), radius_scale=0.3)
+    agent, findings = check(
+        "paper", Problem(horizon=300, noise="none").instance(0), radius_scale=0.3
+    )
     measured = findings.worst[Statement.REGRET_TERM].measured
     assert agent.bounds.regret_term(10) == pytest.approx(measured)
 

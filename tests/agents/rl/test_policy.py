@@ -157,5 +157,5 @@ assert main(["compare", "--agents", sys.argv[1] + "/model.zip"]) == 2
     done = subprocess.run(
         [sys.executable, "-c", script, str(tmp_path)], capture_output=True, cwd=root, check=True
     )
-    assert done.stderr.count(b'pip install "owpuw[rl]"') == 2
+    assert done.stderr.count(b'pip install ".[rl]"') == 2
     assert not (tmp_path / "run").exists()

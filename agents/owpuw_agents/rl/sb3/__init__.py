@@ -12,7 +12,7 @@ class MissingExtraError(ImportError, InputError):
 
 if not (find_spec("stable_baselines3") and find_spec("torch")):
     raise MissingExtraError(
-        'this needs Stable-Baselines3, which comes with the extra [rl]: pip install "owpuw[rl]"'
+        'this needs Stable-Baselines3, from the extra [rl]: in a clone, run pip install ".[rl]"'
     )
 
 from owpuw_agents.rl.sb3.export import export_policy
