@@ -25,7 +25,16 @@ def kernel(function: Function) -> Function:
     short functions that share one state. Numba notices edits only to a kernel's own file: after
     editing a kernel that another file's kernels call, delete the `__pycache__` folders.
     """
-    options: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+    return _compile(function)
+
+
+def inlined_kernel(function: Function) -> Function:
+    """Like `kernel`, but copied into each kernel that calls it: for the innermost loops."""
+    return _compile(function, forceinline=True)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    options |= {"_nrt": False, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the install folder nor the user's cache folder is writable

@@ -4,7 +4,7 @@ Every function here keeps each residual arc's reduced cost, cost + potential(tai
 potential(head), at 0 or above. That is the proof that the flow is the cheapest of its size.
 """
 
-from owpuw_env.compiled import kernel
+from owpuw_env.compiled import inlined_kernel, kernel
 from owpuw_env.optimum.network import NONE, OPEN, Network
 
 FORWARD = 1
@@ -70,7 +70,7 @@ def set_kept(net: Network, start: int, kept: bool) -> None:
         net.nodes[moved].open_index = node.open_index
 
 
-@kernel
+@inlined_kernel
 def _relax_arcs(net: Network, node: int, direction: int) -> None:
     """Relax the residual arcs that leave `node`, or that enter it if the search runs backward.
 
@@ -96,7 +96,7 @@ def _relax_arcs(net: Network, node: int, direction: int) -> None:
         _relax(net, node, node + 1, NONE, 0, direction)
 
 
-@kernel
+@inlined_kernel
 def _relax(net: Network, node: int, neighbour: int, via: int, cost: int, direction: int) -> None:
     here, there, state = net.nodes[node], net.nodes[neighbour], net.state[0]
     reduced_cost = cost + direction * (here.potential - there.potential)
@@ -111,7 +111,7 @@ def _relax(net: Network, node: int, neighbour: int, via: int, cost: int, directi
         _push(net, neighbour, distance)
 
 
-@kernel
+@inlined_kernel
 def _nearest(net: Network) -> int:
     """Remove and return the nearest node that is not yet settled."""
     state = net.state[0]
@@ -128,7 +128,7 @@ def _nearest(net: Network) -> int:
             return node
 
 
-@kernel
+@inlined_kernel
 def _push(net: Network, node: int, distance: int) -> None:
     heap, hole = net.heap, net.state[0].heap_size
     net.state[0].heap_size += 1
@@ -138,7 +138,7 @@ def _push(net: Network, node: int, distance: int) -> None:
     heap[hole].node, heap[hole].distance = node, distance
 
 
-@kernel
+@inlined_kernel
 def _drop_top(net: Network) -> None:
     net.state[0].heap_size -= 1
     heap, size = net.heap, net.state[0].heap_size
