@@ -8,7 +8,7 @@ import gymnasium as gym
 
 import owpuw_agents
 from benchmarks.environments import STEPS, stepping
-from benchmarks.measure import Row, race
+from benchmarks.measure import Row, Work, race
 from benchmarks.players import playing
 from owpuw_env import Instance, Problem, optimal_cost, optimal_curve
 from owpuw_lab.runner import play
@@ -17,13 +17,15 @@ from owpuw_lab.runner import play
 def horizon_rows() -> Iterator[Row]:
     short, long = (Problem(horizon=horizon).instance(0) for horizon in (10**5, 10**6))
     for solve in optimal_cost, optimal_curve:
-        before, after = race(*(partial(solve, i.requests, i.weights, 10) for i in (short, long)))
+        before, after = _race_horizons(
+            *(partial(solve, i.requests, i.weights, 10) for i in (short, long))
+        )
         detail = f"{before:.2f} s at 10⁵, {after:.2f} s at 10⁶"
         yield Row(f"T × 10: {solve.__name__}", after / before, detail, at_most=13)
 
     short, long = (Problem(horizon=horizon).instance(0) for horizon in (10**4, 10**5))
     for name, agent_class in owpuw_agents.AGENTS.items():
-        before, after = race(playing(name, short), playing(name, long))
+        before, after = _race_horizons(playing(name, short), playing(name, long))
         detail = f"{after / long.size.horizon * 1e6:.1f} µs a request"
         yield Row(f"T × 10: {name}", after / before, detail, at_most=13)
         if not agent_class.needs_future:  # those hold the future, which is T long
@@ -44,6 +46,12 @@ def page_rows() -> Iterator[Row]:
             before, after = race(*contestants, rounds=3)
             detail = f"{before / STEPS * 1e6:.1f} to {after / STEPS * 1e6:.1f} µs a request"
             yield Row(f"n = {n:,} × 10: {name}", after / before, detail, at_most=2)
+
+
+def _race_horizons(short: Work, long: Work) -> tuple[float, float]:
+    """Time ten short runs against one long one, so that both meet as much noise."""
+    ten_short, one_long = race(lambda: [short() for _ in range(10)], long)
+    return ten_short / 10, one_long
 
 
 def _state_size(name: str, instance: Instance) -> int:
