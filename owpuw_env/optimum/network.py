@@ -66,6 +66,7 @@ def new_network(horizon: int, cache_size: int, depth_first: bool) -> Network:
             n_kept_open=np.int64,
             search=np.int64,
             heap_size=np.int64,
+            purge_at=np.int64,  # the heap size past which its outdated entries are cleared out
             tied_start=np.int64,
             tied_stop=np.int64,
             work=np.int64,  # nodes settled since the caller last cleared it

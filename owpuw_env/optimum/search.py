@@ -10,6 +10,8 @@ from owpuw_env.optimum.network import NONE, OPEN, Network
 FORWARD = 1
 BACKWARD = -1
 
+_SMALL_HEAP = 64
+
 
 @kernel
 def search(net: Network, origin: int, goal: int, direction: int, budget: int) -> bool:
@@ -21,6 +23,7 @@ def search(net: Network, origin: int, goal: int, direction: int, budget: int) ->
     nodes, state = net.nodes, net.state[0]
     state.search += 1
     state.heap_size, state.tied_start, state.tied_stop = 0, 0, 1
+    state.purge_at = _SMALL_HEAP
     net.tied[0] = origin
     nodes[origin].distance, nodes[origin].seen_in = 0, state.search
     n_settled, radius, node = 0, 0, origin
@@ -121,11 +124,24 @@ def _nearest(net: Network) -> int:
             return net.tied[state.tied_stop]
         state.tied_start += 1
         return net.tied[state.tied_start - 1]
+    if state.heap_size > state.purge_at:
+        _purge(net)
     while True:
         node, distance = net.heap[0].node, net.heap[0].distance
         _drop_top(net)
         if distance == net.nodes[node].distance:  # otherwise a shorter path has replaced it
             return node
+
+
+@kernel
+def _purge(net: Network) -> None:
+    """Rebuild the heap without the entries that shorter paths have replaced, which are most."""
+    state = net.state[0]
+    entries, state.heap_size = net.heap[: state.heap_size], 0
+    for entry in entries:
+        if entry.distance == net.nodes[entry.node].distance:
+            _push(net, entry.node, entry.distance)
+    state.purge_at = 4 * state.heap_size + _SMALL_HEAP
 
 
 @inlined_kernel
