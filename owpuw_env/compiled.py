@@ -55,4 +55,4 @@ def with_fixed_types(compiled: Function) -> Function:
             entry_point = cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
         return entry_point(*arguments)
 
-    return cast(Function, call) if hasattr(compiled, "compile") else compiled  # NUMBA_DISABLE_JIT
+    return cast(Function, call)
