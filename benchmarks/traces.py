@@ -1,7 +1,8 @@
 """Time `load_trace` beside a plain Python reader: `python benchmarks/traces.py [--rows N]`.
 
 Each load runs in a new process, so that its peak memory is its own. Times are processor times,
-and leave out imports and compilation. The exit code is 1 if a target is missed.
+and leave out imports and compilation. Ours are medians, with the two sizes taking turns. The exit
+code is 1 if a target is missed.
 """
 
 import csv
@@ -24,6 +25,7 @@ from owpuw_env import draws, load_trace
 MOST_MEGABYTES = 1000
 MOST_GROWTH = 13  # times the time, for ten times the rows
 PIECE = 100_000
+ROUNDS = 5
 
 
 class Case(NamedTuple):
@@ -142,11 +144,14 @@ def main(rows: int, only: str) -> None:
     missed = []
     for case in (case for case in CASES if only in case.name):
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "trace")
-            in_new_process(write, case, path, rows // 10)
-            tenth, _, _ = in_new_process(measure, case, path, False)
+            small, path = Path(folder, "small"), Path(folder, "trace")
+            in_new_process(write, case, small, rows // 10)
             in_new_process(write, case, path, rows)
-            seconds, peak, checksum = in_new_process(measure, case, path, False)
+            rounds = [
+                [in_new_process(measure, case, file, False) for file in (small, path)]
+                for _ in range(ROUNDS)
+            ]
+            (tenth, _, _), (seconds, peak, checksum) = np.median(rounds, axis=0)
             plain_seconds, plain_peak, plain_checksum = in_new_process(measure, case, path, True)
         if checksum != plain_checksum:
             sys.exit(f"{case.name}: the two readers disagree")
