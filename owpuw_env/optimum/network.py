@@ -70,6 +70,7 @@ def new_network(horizon: int, cache_size: int, depth_first: bool) -> Network:
             tied_start=np.int64,
             tied_stop=np.int64,
             work=np.int64,  # nodes settled since the caller last cleared it
+            scratch=np.int64,
         ),
         depth_first=depth_first,
     )

@@ -11,6 +11,7 @@ FORWARD = 1
 BACKWARD = -1
 
 _SMALL_HEAP = 64
+_READ_AHEAD = 256
 
 
 @kernel
@@ -34,6 +35,7 @@ def search(net: Network, origin: int, goal: int, direction: int, budget: int) ->
             break
         net.settled[n_settled] = node
         n_settled += 1
+        _read_ahead(net, node, direction)
         _relax_arcs(net, node, direction)
         if nodes[goal].seen_in == state.search and nodes[goal].distance == radius:
             node = goal  # it need not wait for its turn among the tied nodes
@@ -49,6 +51,7 @@ def augment(net: Network, origin: int, goal: int, direction: int) -> None:
     """Send one unit of flow along the path that the last search found."""
     nodes, node = net.nodes, goal
     while node != origin:
+        _read_ahead(net, node, -direction)
         parent, interval = nodes[node].parent, nodes[node].via
         if interval != NONE:
             set_kept(net, interval, not nodes[interval].kept)
@@ -71,6 +74,13 @@ def set_kept(net: Network, start: int, kept: bool) -> None:
         moved = net.kept_open[state.n_kept_open]
         net.kept_open[node.open_index] = moved
         net.nodes[moved].open_index = node.open_index
+
+
+@inlined_kernel
+def _read_ahead(net: Network, node: int, direction: int) -> None:
+    """Read a node that will soon be needed, only to bring it into the processor's cache."""
+    ahead = min(max(node + direction * _READ_AHEAD, 0), net.state[0].last)
+    net.state[0].scratch = net.nodes[ahead].idle
 
 
 @inlined_kernel
