@@ -169,6 +169,6 @@ def test_a_scheduler_that_cannot_be_used(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="exclude each other"):
         quick_sweep(config, jobs=2, scheduler="unused")
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"owpuw\[cluster\]"):
+    with pytest.raises(InputError, match=r'pip install "\.\[cluster\]"'):
         quick_sweep(config, jobs=None, scheduler="unused", out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
