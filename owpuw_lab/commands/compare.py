@@ -49,9 +49,10 @@ def command(
     All play the same seeded instances. `--scenario all` plays the whole suite and ranks them.
     """
     from owpuw_env.checks import check_count
+    from owpuw_env.storage import replace_file
     from owpuw_lab.analysis.results import Results
     from owpuw_lab.experiments.execute import execute
-    from owpuw_lab.experiments.folder import PLOT, replace_file
+    from owpuw_lab.experiments.folder import PLOT
     from owpuw_lab.experiments.grid import MAX_RUNS, spell_out
     from owpuw_lab.experiments.plan import make_plan
 

@@ -16,10 +16,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from owpuw_env import InputError
+from owpuw_env.storage import replace_file, write_through
 from owpuw_lab.experiments.tasks import Record
+from owpuw_lab.folders import read_header, sole_writer
 
 FORMAT, VERSION = "owpuw-results", 1
 EXPERIMENT, RUNS, OPTIMA = "experiment.json", "runs.jsonl", "optima.jsonl"
@@ -48,7 +49,7 @@ class Store:
         if self.path:
             file = self.path / (RUNS if "agent" in record else OPTIMA)
             line = json.dumps(record, allow_nan=False, separators=(",", ":")) + "\n"
-            _write(file, "ab", line.encode())
+            write_through(file, "ab", line.encode())
         self.keep(record)
 
     def keep(self, record: Record) -> None:
@@ -85,26 +86,8 @@ def open_folder(path: Path | None, experiment: Mapping[str, Any]) -> Iterator[St
         return
     if path.exists() and not path.is_dir():
         raise InputError(f"{path} is a file, not a folder for results")
-    path.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(path / ".lock")  # the system releases it if we are killed
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"another sweep is writing to {path}: wait, or choose another") from None
-    try:
+    with sole_writer(path, "sweep"):
         yield _resume(path, header) if (path / EXPERIMENT).exists() else _begin(path, header)
-    finally:
-        lock.release()
-
-
-def replace_file(file: Path, content: bytes) -> None:
-    """Write a whole file, or leave the old one as it was."""
-    draft = file.with_name(f".{file.name}.{os.getpid()}")
-    try:
-        _write(draft, "wb", content)
-        draft.replace(file)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _begin(path: Path, header: dict[str, Any]) -> Store:
@@ -152,19 +135,7 @@ def _read_experiment(path: Path) -> dict[str, Any]:
     file = path / EXPERIMENT
     if not file.is_file():
         raise InputError(f"{path} is not a results folder: it has no {EXPERIMENT}")
-    try:
-        experiment = json.loads(file.read_bytes())
-        is_newer = experiment["format"] == FORMAT and experiment["version"] > VERSION
-        if not is_newer:
-            _check_experiment(experiment)
-    except (ValueError, LookupError, TypeError):
-        raise InputError(f"{file} is damaged, or was not written by owpuw") from None
-    if is_newer:
-        raise InputError(
-            f"{path} has format version {experiment['version']}, and this owpuw reads up to "
-            f"{VERSION}: upgrade owpuw"
-        )
-    return experiment
+    return read_header(file, FORMAT, VERSION, _check_experiment)
 
 
 def _check_experiment(experiment: Mapping[str, Any]) -> None:
@@ -173,7 +144,7 @@ def _check_experiment(experiment: Mapping[str, Any]) -> None:
     for kind, keys in (needed | {"packages": {"owpuw"}}).items():
         if not experiment[kind] or not all(keys <= set(part) for part in experiment[kind]):
             raise ValueError
-    if experiment["format"] != FORMAT or not (experiment["seeds"] and experiment["reference"]):
+    if not (experiment["seeds"] and experiment["reference"]):
         raise ValueError
 
 
@@ -198,13 +169,3 @@ def _packages() -> dict[str, str]:
 
 def _write_experiment(path: Path, header: Mapping[str, Any]) -> None:
     replace_file(path / EXPERIMENT, json.dumps(header, indent=1, allow_nan=False).encode() + b"\n")
-
-
-def _write(file: Path, mode: str, content: bytes) -> None:
-    try:
-        with file.open(mode) as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-    except OSError as error:
-        raise OSError(error.errno, f"cannot write in {file.parent}: {error.strerror}") from error

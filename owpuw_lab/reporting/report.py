@@ -11,8 +11,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from owpuw_env import InputError
+from owpuw_env.storage import replace_file
 from owpuw_lab.analysis.results import Results, load_results
-from owpuw_lab.experiments.folder import REPORT, replace_file
+from owpuw_lab.experiments.folder import REPORT
 from owpuw_lab.progress import progress_bars
 from owpuw_lab.reporting import figures, tables
 from owpuw_lab.reporting.drawing import render

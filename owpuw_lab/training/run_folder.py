@@ -7,12 +7,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from owpuw_agents.rl import save_policy
 from owpuw_agents.rl.policy_file import FILE_NAME as POLICY
 from owpuw_env import InputError
-from owpuw_lab.experiments.folder import replace_file
+from owpuw_env.storage import replace_file
+from owpuw_lab.folders import read_header, sole_writer
 from owpuw_lab.training.result import History, Training
 from owpuw_lab.training.settings import Settings
 
@@ -24,13 +23,7 @@ CURVE, PLOT, TENSORBOARD = "curve.csv", "curve.png", "tensorboard"
 @contextmanager
 def claim(folder: Path, settings: Settings, digest: str) -> Iterator[None]:
     """Hold a folder that is new to training, or that has this very run in it."""
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / ".lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"another run is writing to {folder}: wait, or choose another") from None
-    try:
+    with sole_writer(folder, "run"):
         run = {"format": FORMAT, "version": VERSION, "settings": settings.as_json()}
         run["digest"] = digest
         if (folder / RUN).exists():
@@ -41,8 +34,6 @@ def claim(folder: Path, settings: Settings, digest: str) -> Iterator[None]:
                     raise InputError(f"{folder} has a {name} but no {RUN}: choose another folder")
             replace_file(folder / RUN, json.dumps(run, indent=1).encode() + b"\n")
         yield
-    finally:
-        lock.release()
 
 
 def read_run(folder: Path) -> dict[str, Any]:
@@ -50,21 +41,7 @@ def read_run(folder: Path) -> dict[str, Any]:
     file = folder / RUN
     if not file.is_file():
         raise InputError(f"{folder} is not the folder of a training run: it has no {RUN}")
-    try:
-        run = json.loads(file.read_bytes())
-        is_newer = run["format"] == FORMAT and run["version"] > VERSION
-        if not is_newer:
-            settings = Settings(**run["settings"])
-            if run["format"] != FORMAT or not (run["digest"] and settings.problem.keys()):
-                raise ValueError
-    except (ValueError, LookupError, TypeError, AttributeError):
-        raise InputError(f"{file} is damaged, or was not written by owpuw") from None
-    if is_newer:
-        raise InputError(
-            f"{folder} has format version {run['version']}, and this owpuw reads up to {VERSION}: "
-            "upgrade owpuw"
-        )
-    return run
+    return read_header(file, FORMAT, VERSION, _check_run)
 
 
 def save_checkpoint(folder: Path, model: Any, history: History) -> None:
@@ -108,6 +85,12 @@ def save_extras(folder: Path, training: Training) -> None:
     training.model.save(archive)
     replace_file(folder / MODEL, archive.getvalue())
     replace_file(folder / PLOT, render(training.plot(), "png"))
+
+
+def _check_run(run: dict[str, Any]) -> None:
+    settings = Settings(**run["settings"])
+    if not (run["digest"] and settings.problem.keys()):
+        raise ValueError
 
 
 def _check_same(folder: Path, old: dict[str, Any], new: dict[str, Any]) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from owpuw_agents.rl.policy import Layer, Policy
 from owpuw_env import InputError
 from owpuw_env.checks import check_count
+from owpuw_env.storage import replace_file, too_new
 
 FORMAT, VERSION = "owpuw-policy", 1
 ENV_ID = "OWPUW-Evict-v0"  # whose features a policy reads
@@ -30,15 +31,7 @@ def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
         "layers": [{"weight": _short(w), "bias": _short(b)} for w, b in policy.layers],
     }
     lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items()]
-    file = Path(path).expanduser()
-    draft = file.with_name(f".{file.name}.{os.getpid()}")
-    try:
-        draft.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
-        draft.replace(file)
-    except OSError as error:
-        raise OSError(error.errno, f"cannot write {file}: {error.strerror}") from error
-    finally:
-        draft.unlink(missing_ok=True)
+    replace_file(Path(path).expanduser(), ("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
 
 def load_policy(path: str | os.PathLike[str]) -> Policy:
@@ -51,10 +44,7 @@ def load_policy(path: str | os.PathLike[str]) -> Policy:
         raise InputError(f"{file} is not an owpuw policy file")
     version, env_id = content.get("version"), content.get("env")
     if isinstance(version, int) and version > VERSION:
-        raise InputError(
-            f"{file} has format version {version}, and this owpuw reads up to {VERSION}: "
-            "upgrade owpuw"
-        )
+        raise too_new(file, version, VERSION)
     if env_id not in (None, ENV_ID):
         raise InputError(f"{file} was trained on {env_id!r}, and this owpuw has {ENV_ID}")
     try:
