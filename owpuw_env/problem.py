@@ -1,6 +1,5 @@
 """The environments' arguments, checked, as a distribution over instances."""
 
-import inspect
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -23,7 +22,7 @@ from owpuw_env.scenarios import SCENARIOS
 from owpuw_env.traces import Trace
 from owpuw_env.traces.replay import Replay, TraceSpec
 from owpuw_env.weights import WEIGHT_MODELS
-from owpuw_env.workloads import WORKLOADS
+from owpuw_env.workloads import WORKLOADS, wants_weights
 
 MAX_SIZE = 10**8  # of n, k and T; an instance takes about 24 bytes a request
 SAMPLES_A_REQUEST = 2  # a request for a page allows at most one probe and one eviction of it
@@ -190,7 +189,7 @@ class Problem:
     def _draw_workload(self, rng: np.random.Generator, weights: Floats) -> Pages | Adversary:
         if not callable(self._workload):
             return read_only(self._workload)
-        extra = {"weights": weights} if _wants_weights(self._workload) else {}
+        extra = {"weights": weights} if wants_weights(self._workload) else {}
         workload = self._workload(rng, self.size, **extra)
         if callable(workload):
             return workload
@@ -240,12 +239,8 @@ def _replayed_page_count(replay: Replay, page_counts: dict[str, int]) -> int:
 
 def _bind(registry: Registry, spec: Spec) -> Callable[..., Any]:
     function, parameters = registry.resolve(spec)
-    supplied = {"weights": None} if registry is WORKLOADS and _wants_weights(function) else {}
+    supplied = {"weights": None} if registry is WORKLOADS and wants_weights(function) else {}
     name = spec["name"] if isinstance(spec, Mapping) else spec
     owner = f"the {registry.kind} {getattr(name, '__name__', name)!r}"
     check_parameters(owner, function, parameters | supplied, skip=2)
     return partial(function, **parameters)
-
-
-def _wants_weights(workload: Callable[..., Any]) -> bool:
-    return "weights" in inspect.signature(workload).parameters

@@ -7,8 +7,9 @@ number says nothing about its popularity.
 
 import inspect
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,11 @@ from owpuw_env.instance import Adversary, Size
 from owpuw_env.registry import Registry, check_parameters
 
 WORKLOADS = Registry("workload")
+
+
+def wants_weights(workload: Callable[..., Any]) -> bool:
+    """Return whether a workload depends on the weights."""
+    return "weights" in inspect.signature(workload).parameters
 
 
 @WORKLOADS.register("zipf")
@@ -107,7 +113,7 @@ def mixed(
         raise InputError(f"parts must be a list of workloads, not {parts!r}")
     workloads = [WORKLOADS.resolve(part) for part in parts]
     for workload, parameters in workloads:
-        if "weights" in inspect.signature(workload).parameters:
+        if wants_weights(workload):
             parameters["weights"] = weights
         check_parameters("a part of the workload 'mixed'", workload, parameters, skip=2)
     workload, parameters = workloads[int(rng.random() * len(workloads))]
