@@ -24,7 +24,9 @@ json_option = click.option(
 )
 
 
-class _Interrupted(click.ClickException):
+class Interrupted(click.ClickException):
+    """Ctrl-C, with a message that says how to go on."""
+
     exit_code = 130
 
 
@@ -34,8 +36,8 @@ def resumable(out: Path) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        hint = f"finished runs are saved: to go on, repeat with --out {_quote(out)}"
-        raise _Interrupted(f"interrupted; {hint}") from None
+        hint = f"finished runs are saved: to go on, repeat with --out {quote(out)}"
+        raise Interrupted(f"interrupted; {hint}") from None
 
 
 def print_results(results: "Results", as_json: bool) -> None:
@@ -60,7 +62,7 @@ def say(text: str, as_json: bool) -> None:
 
 def conclude(results: "Results", out: Path, as_json: bool) -> None:
     """Say where the runs are, and fail if any did, naming each agent's first failure."""
-    say(f"For the full report: owpuw report {_quote(out)}", as_json)
+    say(f"For the full report: owpuw report {quote(out)}", as_json)
     if failures := results.failures:
         agents = results.runs.loc[results.runs["error"].notna(), "agent"]
         for failure, is_repeat in zip(failures, agents.duplicated(), strict=True):
@@ -76,5 +78,6 @@ def _json_value(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _quote(path: Path) -> str:
+def quote(path: Path) -> str:
+    """Return a path as it would be typed in a shell."""
     return shlex.quote(path.as_posix())

@@ -9,14 +9,10 @@ import click
 
 from owpuw_lab.commands.defaults import restate_defaults
 from owpuw_lab.commands.options import problem_arguments, problem_options
-from owpuw_lab.commands.outcome import say
+from owpuw_lab.commands.outcome import Interrupted, quote, say
 
 RUNS = Path("runs")  # where folders go unless --out says otherwise
 FOLDER = click.Path(path_type=Path, file_okay=False)
-
-
-class _Interrupted(click.ClickException):
-    exit_code = 130
 
 
 @restate_defaults(scenario="mixed")
@@ -73,13 +69,12 @@ def command(changes: tuple[str, ...], out: Path | None, resume: Path | None, **g
         arguments, out = run_folder.read_run(resume)["settings"], resume
         arguments |= arguments.pop("problem")
     out = out or _new_folder(arguments.get("algorithm", "ppo"))
-    folder = shlex.quote(out.as_posix())
     try:
         training = train(out=out, **arguments)
     except KeyboardInterrupt:
         if not (out / run_folder.RUN).exists():
             raise
-        raise _Interrupted(f"interrupted; to go on: owpuw train --resume {folder}") from None
+        raise Interrupted(f"interrupted; to go on: owpuw train --resume {quote(out)}") from None
     policy = shlex.quote(f"paper,{(out / run_folder.POLICY).as_posix()}")
     say(f"{training}\n\nLearning curve: {out / run_folder.PLOT}", as_json=False)
     say(f"To compare the policy: owpuw compare --agents {policy}", as_json=False)
