@@ -126,9 +126,9 @@ class EvictVectorEnv(VectorEnv[Observations, Any, Any]):
         weights = self._games.pages["weight"][copy].copy() if keep_weights else None
         instance = _fixed_in_advance(self.problem.instance(self._generators[copy], weights))
         game = games.new_game(instance)
-        for arrays, start in (self._games, game), (self._memories, self._blank):
-            for array, part in zip(arrays, start, strict=True):
-                array[copy] = part
+        arrays: tuple[Any, ...] = (*self._games, *self._memories)
+        for array, part in zip(arrays, (*game, *self._blank), strict=True):
+            array[copy] = part
         games.begin(self._games, self._memories, copy, self._rows[copy])
 
     def _restart(self, terminated: Flags) -> dict[str, Any]:
