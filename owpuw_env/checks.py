@@ -1,6 +1,7 @@
 """Checks on what users pass in. Each returns the clean value or names what is wrong."""
 
 import math
+from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
@@ -35,6 +36,13 @@ def check_number(
         interval = f"{'(' if open_low else '['}{low:g}, {high:g}{']' if high < math.inf else ')'}"
         raise InputError(f"{name} must be a number in {interval}, not {value!r}")
     return float(value)
+
+
+def check_choice(kind: str, name: Any, known: Collection[str]) -> str:
+    """Return `name`, if it is among the known ones."""
+    if not isinstance(name, str) or name not in known:
+        raise InputError(f"unknown {kind} {name!r}; the known ones are {', '.join(known)}")
+    return name
 
 
 def check_cost(name: str, value: Any) -> float:

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
 
-from owpuw_env.checks import InputError
+from owpuw_env.checks import InputError, check_choice
 
 Part = TypeVar("Part", bound=Callable[..., Any])
 
@@ -52,11 +52,9 @@ class Registry(Mapping[str, Any]):
         """Return the part that has this name, or that "file.py:name" defines."""
         if callable(name):
             return name
-        if isinstance(name, str) and name in self._parts:
-            return self._parts[name]
-        if isinstance(name, str) and ".py:" in name:
+        if isinstance(name, str) and name not in self._parts and ".py:" in name:
             return load_from_file(name)
-        raise InputError(f"unknown {self.kind} {name!r}; the known ones are {', '.join(self)}")
+        return self._parts[check_choice(self.kind, name, self._parts)]
 
     def resolve(self, spec: Spec) -> tuple[Any, dict[str, Any]]:
         """Return the part that `spec` names, and the parameters that it sets."""

@@ -7,7 +7,7 @@ Paying ρ, the going cost of a request, for each request served makes that run w
 
 from typing import Any
 
-from owpuw_env.checks import InputError
+from owpuw_env.checks import check_choice
 from owpuw_env.compiled import kernel
 from owpuw_env.evict.estimates import optimistic, posterior, prior
 from owpuw_env.evict.memory import Memory
@@ -20,9 +20,7 @@ RHO_MEMORY = 200  # evictions
 
 def reward_code(name: Any) -> int:
     """Return the number by which compiled code knows a reward."""
-    if not isinstance(name, str) or name not in REWARDS:
-        raise InputError(f"unknown reward {name!r}; the known ones are {', '.join(REWARDS)}")
-    return REWARDS.index(name)
+    return REWARDS.index(check_choice("reward", name, REWARDS))
 
 
 @kernel

@@ -3,7 +3,7 @@
 import time
 from typing import TYPE_CHECKING, Any
 
-from owpuw_env.checks import InputError
+from owpuw_env.checks import check_choice
 from owpuw_env.rendering.scene import Scene
 
 if TYPE_CHECKING:
@@ -20,10 +20,7 @@ class Renderer:
     """
 
     def __init__(self, mode: str) -> None:
-        if mode not in RENDER_MODES:
-            known = ", ".join(RENDER_MODES)
-            raise InputError(f"unknown render_mode {mode!r}; the known ones are {known}")
-        self.mode = mode
+        self.mode = check_choice("render_mode", mode, RENDER_MODES)
         self._picture: Picture | None = None
         self._lines_on_screen = 0
         self._next_frame_at = 0.0

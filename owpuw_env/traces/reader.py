@@ -8,7 +8,7 @@ from itertools import chain
 
 import numpy as np
 
-from owpuw_env.checks import Floats, InputError, Pages, check_count, check_number
+from owpuw_env.checks import Floats, InputError, Pages, check_choice, check_count, check_number
 from owpuw_env.traces import batches, formats, text
 from owpuw_env.traces.batches import Batch
 from owpuw_env.traces.columns import Columns, NoSuchColumn
@@ -61,10 +61,8 @@ def load_trace(
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a trace is the path of a file, not {type(path).__name__}")
-    if format is not None and not (isinstance(format, str) and format in FORMATS):
-        raise InputError(
-            f"unknown trace format {format!r}; the known ones are {', '.join(FORMATS)}"
-        )
+    if format is not None:
+        check_choice("trace format", format, FORMATS)
     options = Options.checked(key, cost, header, skip, delimiter, decimal, comment)
     if cost_cap is not None:
         cost_cap = check_number("cost_cap", cost_cap, open_low=True)

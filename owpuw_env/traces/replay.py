@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from owpuw_env import draws
-from owpuw_env.checks import InputError, Pages, check_count, check_number
+from owpuw_env.checks import InputError, Pages, check_choice, check_count, check_number
 from owpuw_env.registry import check_parameters
 from owpuw_env.traces import notes
 from owpuw_env.traces.costs import PageCosts
@@ -27,8 +27,8 @@ class Replay:
     def __init__(
         self, spec: TraceSpec, horizon: int | None, split: str | None, train_share: float | None
     ) -> None:
-        if split is not None and split not in SPLITS:
-            raise InputError(f"unknown split {split!r}; the known ones are {', '.join(SPLITS)}")
+        if split is not None:
+            check_choice("split", split, SPLITS)
         share = TRAIN_SHARE if train_share is None else train_share
         share = check_number("train_share", share, 0, 1)
         self.split = split

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from owpuw_env import InputError
+from owpuw_env.checks import check_choice
 from owpuw_lab.progress import progress_bars
 from owpuw_lab.training import run_folder
 from owpuw_lab.training.problems import digest, split_problem
 from owpuw_lab.training.recipes import RECIPES
 from owpuw_lab.training.result import Training
-from owpuw_lab.training.settings import Settings, check_choice
+from owpuw_lab.training.settings import Settings
 
 _SOURCES = {"scenario", "workload", "trace", "requests"}
 

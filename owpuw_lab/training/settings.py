@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from owpuw_env import InputError
-from owpuw_env.checks import check_count
+from owpuw_env.checks import check_choice, check_count
 from owpuw_env.evict import REWARDS
 from owpuw_lab.experiments.labels import plain
 from owpuw_lab.training.recipes import NETWORKS, RECIPES
@@ -55,12 +54,6 @@ class Settings:
             if name not in defaults or defaults[name] != value:
                 words += ["--set", f"{name}={value!r}"]
         return shlex.join(words)
-
-
-def check_choice(kind: str, name: Any, known: Any) -> None:
-    """Refuse a name that is not among the known ones."""
-    if not isinstance(name, str) or name not in known:
-        raise InputError(f"unknown {kind} {name!r}; the known ones are {', '.join(known)}")
 
 
 def _is_typed(arguments: Mapping[str, Any]) -> bool:
